@@ -115,7 +115,9 @@ def _zone_map(figure: Figure, ax: Axes, data: xr.Dataset) -> None:
 
 def _by_panel(data: xr.Dataset, name: str) -> dict[str, np.ndarray]:
     channels = {channel: data[name].sel(channel=channel).values for channel in "SQA"}
-    return channels | {"neutron": data[f"neutron_{name}"].values}
+    if f"neutron_{name}" in data:
+        channels["neutron"] = data[f"neutron_{name}"].values
+    return channels
 
 
 def _highest_visible(data: xr.Dataset) -> float:
@@ -127,7 +129,8 @@ def _highest_visible(data: xr.Dataset) -> float:
 
 def dynamics(data: xr.Dataset, bands: xr.Dataset | None = None) -> Figure:
     data = data.sel(omega=slice(0, 1.12 * _highest_visible(data)))
-    figure, axes = panels(4, 2, height=8)
+    rows = len(_by_panel(data, "raw"))
+    figure, axes = panels(rows, 2, height=2 * rows)
     omega, energy = data["omega"].values, _label("ω", data["omega"])
     for column, name in zip(axes.T, ("raw", "corrected")):
         overlay = bands if name == "corrected" else None
@@ -181,6 +184,7 @@ def flavour_waves(data: xr.Dataset) -> Figure:
         )
         figure.colorbar(dots, extend=extend, pad=0.02)
         ax.set_title(_PANELS[panel])
+    axes[1, 1].set_visible("neutron_weight" in data)
     for ax in axes[:, 0]:
         ax.set(ylabel=_label("ω", data["omega"]), ylim=(0, 1.06 * omega.max() or 1))
     energy = f"{float(data['energy']):.6g} {data['energy'].units}"
