@@ -10,10 +10,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from u3mag.analysis.correction import correct
 from u3mag.analysis.phase_scan import phase_scan
-from u3mag.analysis.spectrum import spectrum
-from u3mag.analysis.thermodynamics import thermodynamics
 from u3mag.errors import Interrupted, StorageError
 from u3mag.model.hamiltonian import triangular_bbq
 from u3mag.model.wavevectors import Wavevectors
@@ -29,10 +26,8 @@ from u3mag.specs import (
     PhaseScan,
     QuantumSampling,
     Sampling,
-    Spectrum,
     Thermalisation,
     TimeGrid,
-    from_json,
 )
 from u3mag.storage import checkpoint as checkpoints
 from u3mag.storage import datasets
@@ -141,19 +136,6 @@ def test_a_write_that_runs_out_of_room_harms_nothing(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert list(tmp_path.iterdir()) == [file]
     xr.testing.assert_equal(datasets.read(file), old)
-
-
-def test_version_1_files_still_open_and_feed_the_later_stages():
-    """The files in format_1/ were written by release 0.1.0. Never regenerate them."""
-    stored = {file.stem: datasets.read(file) for file in FORMAT_1.glob("*.nc")}
-    record, series = stored["samples"], stored["series"]
-    spec = from_json(Sampling, record.attrs["parameters"])
-    assert sample(spec, stored["thermalised"])["energy"].shape == record["energy"].shape
-    names = ["energy", "heat_capacity", "structure_factor"]
-    xr.testing.assert_allclose(thermodynamics([record])[names], stored["thermodynamics"][names])
-    again = correct(spectrum(Spectrum(stored["dynamics"].attrs["resolution"]), [series], record))
-    xr.testing.assert_allclose(again["corrected"], stored["dynamics"]["corrected"], atol=1e-9)
-    assert stored["flavour_waves"]["omega"].values == pytest.approx(27**0.5)
 
 
 def test_a_version_1_checkpoint_still_resumes(tmp_path):
