@@ -5,7 +5,10 @@ The plan lists every job of the paper's preset, or of a study, with its paramete
 
 from snakemake.utils import min_version
 
-from u3mag.pipeline.snakefile import hold_folder, load_plan, shield_interpreter, stop_polling
+from u3mag.running.snakefile import hold_folder
+from u3mag.running.snakefile import load_plan
+from u3mag.running.snakefile import shield_interpreter
+from u3mag.running.snakefile import stop_polling
 
 min_version("9.27")
 

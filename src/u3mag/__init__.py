@@ -3,7 +3,10 @@
 from importlib import import_module
 from typing import Any
 
+from u3mag import aliases
 from u3mag.errors import InputError
+
+aliases.install()
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "dynamics", "flavour_waves", "load_study", "thermodynamics"]

@@ -12,11 +12,11 @@ from u3mag import specs
 from u3mag.analysis.correction import correct
 from u3mag.analysis.spectrum import spectrum
 from u3mag.analysis.thermodynamics import thermodynamics as analyse
-from u3mag.inputs.study import Study, load_study
-from u3mag.pipeline.study_plan import study_plan
 from u3mag.simulate.evolve import evolve
 from u3mag.simulate.sample import sample
 from u3mag.simulate.thermalise import thermalise
+from u3mag.study.plan import study_plan
+from u3mag.study.reading import Study, load_study
 from u3mag.theory.flavour_waves import flavour_waves as solve
 
 __all__ = ["dynamics", "flavour_waves", "load_study", "thermodynamics"]

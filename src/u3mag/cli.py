@@ -6,7 +6,7 @@ from pathlib import Path
 
 from u3mag import __version__
 from u3mag.errors import InputError, U3magError
-from u3mag.pipeline.bundle import EXAMPLES
+from u3mag.running.bundle import EXAMPLES
 
 _PASSED_ON = (
     "Other arguments go to Snakemake: targets such as fig18, --cores N, --dry-run, "
@@ -54,7 +54,7 @@ def main(arguments: list[str] | None = None) -> int:
                 parser.error(f"unrecognised arguments: {' '.join(passed)}")
             _write_example(options.name, options.file)
             return 0
-        from u3mag.pipeline.launch import launch
+        from u3mag.running.launch import launch
 
         return launch(getattr(options, "file", None), passed)
     except U3magError as error:

@@ -1,5 +1,5 @@
 from u3mag.analysis.thermodynamics import thermodynamics
-from u3mag.pipeline.job import running
+from u3mag.running.job import running
 
 with running(snakemake) as job:
     job.write(thermodynamics(job.all_inputs()["records"]))

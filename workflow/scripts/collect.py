@@ -1,5 +1,5 @@
 from u3mag.paper.collect import collect
-from u3mag.pipeline.job import running
+from u3mag.running.job import running
 
 with running(snakemake) as job:
     job.write(collect(job.all_inputs(), **job.arguments))

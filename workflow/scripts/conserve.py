@@ -1,5 +1,5 @@
-from u3mag.pipeline.job import running
-from u3mag.simulate.conservation import conservation
+from u3mag.paper.runs.conservation import conservation
+from u3mag.running.job import running
 from u3mag.specs import Conservation
 
 with running(snakemake) as job:

@@ -1,4 +1,4 @@
-from u3mag.pipeline.job import running
+from u3mag.running.job import running
 from u3mag.simulate.evolve import evolve
 from u3mag.specs import Evolution
 

@@ -1,4 +1,4 @@
-from u3mag.pipeline.job import running
+from u3mag.running.job import running
 from u3mag.specs import FlavourWaves
 from u3mag.theory.flavour_waves import flavour_waves
 

@@ -1,5 +1,5 @@
-from u3mag.pipeline.job import running
 from u3mag.plots.draw import draw, save
+from u3mag.running.job import running
 
 with running(snakemake) as job:
     inputs = {role: datasets[0] for role, datasets in job.all_inputs().items()}

@@ -1,5 +1,5 @@
-from u3mag.pipeline.job import running
-from u3mag.theory.predict import predict
+from u3mag.paper.theory.predict import predict
+from u3mag.running.job import running
 
 with running(snakemake) as job:
     job.write(predict(**job.arguments))

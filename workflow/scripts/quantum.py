@@ -1,5 +1,5 @@
-from u3mag.pipeline.job import running
-from u3mag.simulate.quantum import sample_quantum
+from u3mag.paper.runs.quantum import sample_quantum
+from u3mag.running.job import running
 from u3mag.specs import QuantumSampling
 
 with running(snakemake) as job:

@@ -1,6 +1,6 @@
 from u3mag.paper.measurements import measurements
 from u3mag.paper.scorecard import read_claims, scorecard, write_scorecard
-from u3mag.pipeline.job import running
+from u3mag.running.job import running
 
 with running(snakemake) as job:
     measured = measurements(

@@ -1,5 +1,5 @@
 from u3mag.analysis.spectrum import spectrum
-from u3mag.pipeline.job import running
+from u3mag.running.job import running
 from u3mag.specs import Spectrum
 
 with running(snakemake) as job:

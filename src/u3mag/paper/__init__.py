@@ -1,1 +1,1 @@
-"""The numbers behind each figure of the paper, and the scorecard of its claims."""
+"""All that only the paper uses. `collect` and `draw` list each figure by its number."""

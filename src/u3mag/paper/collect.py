@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from u3mag.paper import lines, maps, phases, states, thermal
+from u3mag.paper.numbers import lines, maps, phases, states, thermal
 from u3mag.storage.datasets import stamped
 
 _BUILDERS: dict[str, Any] = {

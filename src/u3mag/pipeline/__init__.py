@@ -1,1 +1,1 @@
-"""What the workflow needs around the physics: plans, costs, locks and jobs."""
+"""Jobs as data: the plan, stages and their costs, and the sequences that both wings share."""

@@ -1,1 +1,1 @@
-"""Drawing. A plot reads one dataset and computes no physics."""
+"""The style and the drawing that both wings share."""

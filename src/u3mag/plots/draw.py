@@ -7,7 +7,8 @@ import matplotlib.style
 import xarray as xr
 from matplotlib.figure import Figure
 
-from u3mag.plots import lines, maps, phases, states, study, thermal
+from u3mag.paper.plots import lines, maps, phases, states, thermal
+from u3mag.plots import study
 from u3mag.plots.style import SHEET
 from u3mag.storage.atomic import replacing
 

@@ -1,0 +1,180 @@
+"""Figures of equilibrium quantities: 7, 13, 14, 15 and 20."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from u3mag.analysis.fits import series, series_from_blocks
+from u3mag.analysis.peaks import locate_peak
+from u3mag.analysis.statistics import fit_independent, standard_error
+from u3mag.analysis.thermodynamics import blocks_of
+from u3mag.model.algebra import CHANNEL_WEIGHTS, moments
+from u3mag.paper.numbers.quantum import quantum_thermodynamics
+from u3mag.storage.datasets import labels, variable, with_error
+
+Settings = dict[str, Any]
+_CAPACITY = ["heat_capacity", "heat_capacity_error"]
+
+
+def _by_size(results: list[xr.Dataset], names: list[str]) -> xr.Dataset:
+    sizes = variable("size", [result.attrs["size"][0] for result in results], "linear size L")
+    data = xr.concat([result[names] for result in results], "size").assign_coords(size=sizes)
+    return data.drop_attrs(deep=False)
+
+
+def _estimates(name: str, dims: str, pairs: Any, meaning: str, unit: str = "1") -> dict[str, Any]:
+    """From (value, error) pairs along the last axis."""
+    pairs = np.array(pairs, dtype=float)
+    return with_error(name, variable(dims, pairs[..., 0], meaning, unit), pairs[..., 1])
+
+
+def two_peaks(
+    settings: Settings, fast: list[xr.Dataset], **schemes: list[xr.Dataset]
+) -> xr.Dataset:
+    sides = [slice(*settings[key]) for key in ("lower_peak", "upper_peak")]
+    peaks = [[locate_peak(result.sel(temperature=side))[:2] for side in sides] for result in fast]
+    names = labels("scheme", list(schemes), "Monte Carlo update")
+    compared = xr.concat([_by_size(results, _CAPACITY) for results in schemes.values()], "scheme")
+    compared = compared.assign_coords(scheme=names).rename(
+        {name: f"scheme_{name}" for name in [*_CAPACITY, "temperature"]}
+    )
+    first = next(iter(schemes.values()))
+    offsets = [_energy_offset(results, first) for results in schemes.values()]
+    return (
+        _by_size(fast, _CAPACITY)
+        .merge(compared, compat="no_conflicts", join="exact")
+        .assign(_estimates("peak_temperature", "size peak", peaks, "peak of c(T)", "J"))
+        .assign(
+            _estimates("energy_offset", "scheme", offsets, "mean E/N above the first scheme's", "J")
+        )
+        .assign_attrs({key: settings[key] for key in ("j1", "j2", "lower_peak")})
+    )
+
+
+def _energy_offset(results: list[xr.Dataset], reference: list[xr.Dataset]) -> tuple[float, float]:
+    """The difference in energy, averaged over temperatures and sizes."""
+    means = [[blocks_of(r, "energy").mean(axis=1) for r in side] for side in (results, reference)]
+    ours, theirs = (np.mean([blocks.mean() for blocks in side]) for side in means)
+    errors = [standard_error(blocks) for side in means for blocks in side]
+    return ours - theirs, float(np.linalg.norm(errors)) / len(results)
+
+
+def _cold_limit(result: xr.Dataset, highest: float) -> tuple[float, float]:
+    cold = result.sel(temperature=slice(0, highest))
+    value, error = series_from_blocks(
+        cold["temperature"].values, blocks_of(cold, "heat_capacity"), [0, 1]
+    )
+    return value[0], error[0]
+
+
+def heat_capacity(settings: Settings, sizes: list[xr.Dataset]) -> xr.Dataset:
+    window = {"temperature": settings["peak_temperatures"]}
+    peaks = [locate_peak(result.sel(window))[:2] for result in sizes]
+    limits = [_cold_limit(result, settings["fit_to"]) for result in sizes]
+    return (
+        _by_size(sizes, _CAPACITY)
+        .assign(_estimates("peak_temperature", "size", peaks, "peak of c(T)", "J"))
+        .assign(_estimates("cold_limit", "size", limits, "c(T → 0)", "k_B"))
+    )
+
+
+def ordered_moment(settings: Settings, sizes: list[xr.Dataset], theory: xr.Dataset) -> xr.Dataset:
+    saturated = float(moments(np.array([0, 1, 0])) ** 2 @ CHANNEL_WEIGHTS[1])
+    slopes, limits = [], []
+    for result in sizes:
+        lowest = settings["fit_from"].get(str(result.attrs["size"][0]), 0)
+        cold = result.sel(temperature=slice(lowest, settings["fit_to"]))
+        temperatures, blocks = cold["temperature"].values, blocks_of(cold, "quadrupole_squared")
+        slopes.append(np.transpose(series_from_blocks(temperatures, blocks - saturated, [1, 2]))[0])
+        limits.append(np.transpose(series_from_blocks(temperatures, blocks, [0, 1, 2]))[0])
+    data = _by_size(sizes, ["quadrupole_squared", "quadrupole_squared_error"])
+    data = data.assign(_estimates("slope", "size", slopes, "α(L) of Q² = 8/3 + αT + βT²", "1/J"))
+    data = data.assign(_estimates("cold_limit", "size", limits, "Q²(T → 0), from a free fit"))
+    return data.merge(_slope_theory(theory), compat="no_conflicts", join="exact")
+
+
+def _slope_theory(theory: xr.Dataset) -> xr.Dataset:
+    def terms(size: np.ndarray) -> np.ndarray:
+        return np.stack([size**0, np.log(size), 1 / size, 1 / size**2], axis=-1)
+
+    sizes = theory["size"].values.astype(float)
+    # The sums are exact, so the errors come from the misfit alone.
+    fit = fit_independent(terms(sizes), -theory["slope"].values, np.full(len(sizes), 1e-12))
+    smooth = np.geomspace(sizes.min() / 1.2, sizes.max() * 1.2, 100)
+    return xr.Dataset(
+        {
+            "theory_slope": theory["slope"].rename(size="theory_size"),
+            "slope_fit": variable("fit_size", -terms(smooth) @ fit[0], "fit to the sums", "1/J"),
+            **_estimates("coefficient", "term", np.transpose(fit), "−α = α0 + μ ln L + ν/L + ξ/L²"),
+        },
+        {
+            "fit_size": variable("fit_size", smooth, "linear size L"),
+            "term": labels("term", ["alpha0", "mu", "nu", "xi"], "term of the fit"),
+        },
+    )
+
+
+def structure_factor(_: Settings, simulation: xr.Dataset, theory: xr.Dataset) -> xr.Dataset:
+    at = simulation.isel(temperature=0)
+    at = at.isel(q=(at["q1"] != 0) | (at["q2"] != 0))  # without the Bragg peak
+    values = [
+        at[name] / at["temperature"] for name in ("structure_factor", "structure_factor_error")
+    ]
+    line = theory["classical_weight"].sum("mode").isel(q=slice(1, -1))
+    return xr.Dataset(
+        {
+            **with_error(
+                "simulation", variable("channel q", values[0].values, "S(q)/T", "1/J"), values[1]
+            ),
+            "theory": variable("channel q_theory", line.values, "low-T theory of S(q)/T", "1/J"),
+        },
+        {
+            **at["structure_factor"].coords,
+            "q_theory": line["distance"].rename(q="q_theory").variable,
+        },
+        {"size": simulation.attrs["size"][0]},
+    )
+
+
+def comparison(
+    settings: Settings, u3: xr.Dataset, o3: xr.Dataset, quantum: xr.Dataset
+) -> xr.Dataset:
+    slopes = quantum_thermodynamics(quantum)
+    methods = {
+        "quantum": (slopes["midpoint"], slopes["energy_slope"], slopes["energy_slope_error"]),
+        "u3": (u3["temperature"], *(u3[name] for name in _CAPACITY)),
+        "o3": (o3["temperature"], *(o3[name] for name in _CAPACITY)),
+    }
+    data, tails = (
+        xr.Dataset(
+            coords={"simulation": labels("simulation", list(methods), "kind of Monte Carlo")}
+        ),
+        [],
+    )
+    for name, columns in methods.items():
+        temperature, capacity, error = (column.values for column in columns)
+        axis = f"{name}_temperature"
+        data[axis] = variable(axis, temperature, "temperature", "J")
+        data = data.assign(
+            with_error(name, variable(axis, capacity, "heat capacity", "k_B"), error)
+        )
+        hot = temperature >= settings["tail_from"]
+        scaled = (column[hot] * temperature[hot] ** 2 for column in (capacity, error))
+        tails.append(np.transpose(series(1 / temperature[hot], *scaled, [0, 1]))[0])  # type: ignore[call-arg]
+    cold = slopes.sel(midpoint=slice(0, settings["power_law_up_to"]))
+    return (
+        data.assign(_estimates("tail", "simulation", tails, "c T² as T → ∞", "J^2"))
+        .assign(_estimates("o3_cold_limit", "", _cold_limit(o3, 0.06), "O(3) c(T → 0)", "k_B"))
+        .assign(_estimates("exponent", "", _power(cold), "p of the quantum c ∝ T^p at low T"))
+        .assign_attrs(size=settings["size"], quantum_size=settings["quantum_size"])
+    )
+
+
+def _power(cold: xr.Dataset) -> tuple[float, float]:
+    capacity, error = cold["energy_slope"].values, cold["energy_slope_error"].values
+    if not np.all(capacity > error):  # a logarithm of noise says nothing
+        return np.nan, np.nan
+    design = np.log(cold["midpoint"].values)[:, None] ** [0, 1]
+    value, spread = fit_independent(design, np.log(capacity), error / capacity)
+    return value[1], spread[1]

@@ -1,0 +1,262 @@
+"""The jobs behind the paper's 24 figures. Figures that need the same simulation share it."""
+
+import zlib
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from u3mag.inputs.fields import blaming, validate
+from u3mag.inputs.text import Document
+from u3mag.model.hamiltonian import Hamiltonian, triangular_bbq, triangular_model
+from u3mag.model.wavevectors import Wavevectors, path
+from u3mag.paper.config import K_POINT, PaperConfig, paper_document, published_config
+from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
+from u3mag.paper.theory.mean_field import THREE_SITE_CELL
+from u3mag.pipeline import costs, sequences
+from u3mag.pipeline.plan import Cost, Plan
+from u3mag.pipeline.time_grid import time_grid
+from u3mag.specs import (
+    Conservation,
+    Ensemble,
+    FlavourWaves,
+    PhaseScan,
+    QuantumSampling,
+    Sampling,
+    Spectrum,
+    Thermalisation,
+    TimeGrid,
+)
+
+SCHEMES = ("metropolis_5d", "metropolis_4d", "director")
+_FERROQUADRUPOLE = triangular_bbq(0, -1)
+_ONE_SITE_CELL = [[1, 0], [0, 1]]
+
+
+def paper_plan(config_folder: Path, overrides: Document, local: bool = True) -> Plan:
+    document = paper_document(config_folder, overrides)
+    planner = _Planner(validate(PaperConfig, document), published_config(config_folder), document)
+    planner.states_and_theory()
+    planner.phase_diagram()
+    planner.two_peaks()
+    planner.conservation()
+    planner.heat_capacity()
+    planner.structure_factor()
+    planner.spectra()
+    planner.line()
+    planner.comparison()
+    if local:
+        costs.require_memory(planner.plan)
+    planner.plan.figures = dict(sorted(planner.plan.figures.items()))
+    return planner.plan
+
+
+def _path(size: int | None = None) -> Wavevectors:
+    corners: list[str | list[float]] = ["G", "K", "M", "G"]
+    return path(_FERROQUADRUPOLE.lattice, corners, [size, size] if size else None, points=400)
+
+
+class _Planner:
+    def __init__(self, config: PaperConfig, published: PaperConfig, document: Document) -> None:
+        self.config, self.published, self.document = config, published, document
+        self.plan = Plan(config.preset)
+
+    def _figure(self, number: int, section: str = "", extra: Any = None, **inputs: Any) -> None:
+        name = f"fig{number:02d}"
+        settings = getattr(self.config, section).model_dump() if section else {}
+        spec = {
+            "figure": name,
+            "note": self._reduction(section),
+            "settings": settings | (extra or {}),
+        }
+        data = self.plan.add(f"figures/{name}", "collect", spec, Cost(1, 200, 2), **inputs)
+        self.plan.add(name, "plot", {"figure": name}, Cost(2, 200, 1), data=data)
+
+    def _reduction(self, section: str) -> str:
+        """What a figure must say if it is smaller than the paper's."""
+        if not section:
+            return ""
+        ours, theirs = (getattr(c, section).model_dump() for c in (self.config, self.published))
+        names = {"size": "L", "sizes": "L", "samples": "samples"}
+        changes = [
+            f"{label} = {str(ours[key]).strip('[]')} (paper: {str(theirs[key]).strip('[]')})"
+            for key, label in (
+                names | ({"resolution": "FWHM"} if section == "line" else {})
+            ).items()
+            if ours.get(key) != theirs.get(key)
+        ]
+        return f"Reduced size, preset {self.config.preset}: {'; '.join(changes)}" if changes else ""
+
+    def _start(
+        self, run: str, model: Hamiltonian, size: int, temperatures: list[float], **changes: Any
+    ) -> Thermalisation:
+        """A run's seed comes from its name, so adding a run leaves the others as they were."""
+        config: Any = self.config
+        sampler = config.sampler
+        ensemble = Ensemble(
+            model,
+            [size, size],
+            temperatures,
+            sequences.replicas_to_fill_lanes(len(temperatures), config.precision),
+            [config.seed, zlib.crc32(run.encode())],
+            sampler.update,
+            sampler.overrelaxation,
+            sampler.exchange_interval if sampler.exchange_everywhere else 0,
+            config.precision,
+        )
+        cell = _ONE_SITE_CELL if model.bonds[0].exchange[0][0] == 0 else THREE_SITE_CELL
+        return Thermalisation(
+            replace(ensemble, **changes),
+            sampler.thermalisation,
+            sampler.annealing,
+            None if sampler.annealing else cell,
+        )
+
+    def _sampled(self, run: str, steps: int, *ensemble: Any, **changes: Any) -> str:
+        start = self._start(run, *ensemble, **changes)
+        return sequences.add_sampling(self.plan, run, start, Sampling(start.ensemble, steps))
+
+    def _analysed(self, run: str, steps: int, *ensemble: Any, **changes: Any) -> str:
+        record = self._sampled(run, steps, *ensemble, **changes)
+        return sequences.add_analysis(self.plan, f"runs/{run}/thermodynamics", [record])
+
+    def _predicted(self, name: str, theory: str, **arguments: Any) -> str:
+        spec = {"theory": theory, **arguments}
+        return self.plan.add(f"theory/{name}", "predict", spec, Cost(2, 200))
+
+    def states_and_theory(self) -> None:
+        for number in (1, 5, 10, 11, 22, 23):
+            self._figure(number)
+        self._figure(2, phases=self._predicted("mean_field", "mean_field"))
+        self._figure(6, "sphere", {"seed": self.config.seed})
+        self.waves = self._predicted("ferroquadrupole", "ferroquadrupole", easy_plane=0.0)
+        broadening = {"broadening": self.config.spectra.broadening}
+        self._figure(12, "", broadening, theory=self.waves)
+        bands = []
+        for index, magnet in enumerate(self.config.ferromagnets):
+            model = triangular_model(magnet.exchange, 0.0, magnet.single_ion)
+            spec = FlavourWaves(model, _ONE_SITE_CELL, _path())
+            bands.append(self.plan.add(f"theory/ferromagnet-{index}", "flavour_waves", spec))
+        self._figure(24, "", broadening, bands=bands)
+
+    def phase_diagram(self) -> None:
+        section, scans = self.config.phase_diagram, []
+        template = self._start("scan", triangular_bbq(1, 0), section.size, section.temperatures)
+        count = ceil(len(section.angles) / section.angles_per_job)
+        exchange = self.config.sampler.exchange_interval
+        for k in range(count):
+            angles = section.angles[k::count]
+            spec = PhaseScan(angles, template, section.steps, section.peak_steps, exchange)
+            scans.append(
+                self.plan.add(f"runs/scan/part-{k:02d}", "scan", spec, costs.phase_scan(spec))
+            )
+        self._figure(3, "phase_diagram", scans=scans, phases="theory/mean_field")
+        self._figure(8, "phase_diagram", scans=scans)
+
+    def two_peaks(self) -> None:
+        section = self.config.two_peaks
+        model = triangular_bbq(section.j1, section.j2)
+        inputs: dict[str, list[str]] = {name: [] for name in ("fast", *SCHEMES)}
+        for size in section.sizes:
+            run = f"two-peaks-L{size}"
+            inputs["fast"].append(
+                self._analysed(run, section.steps, model, size, section.temperatures)
+            )
+            for update in SCHEMES:
+                name, sweeps = f"{run}-{update}", section.scheme_overrelaxation
+                ensemble = (model, size, section.scheme_temperatures)
+                start = self._start(name, *ensemble, update=update, overrelaxation=sweeps)
+                # These updates accept few moves at low T, so they need far longer to settle.
+                start = replace(start, steps=max(start.steps, section.scheme_steps // 6))
+                sampling = Sampling(start.ensemble, section.scheme_steps)
+                record = sequences.add_sampling(self.plan, name, start, sampling)
+                inputs[update].append(
+                    sequences.add_analysis(self.plan, f"runs/{name}/thermodynamics", [record])
+                )
+        self._figure(7, "two_peaks", **inputs)
+
+    def conservation(self) -> None:
+        section, run = self.config.conservation, "conservation"
+        ensemble = (_FERROQUADRUPOLE, section.size, [section.temperature])
+        start = self._start(run, *ensemble, precision="float64", replicas=1)
+        grid = TimeGrid(section.time_step, section.steps_per_sample, section.samples, "rk4")
+        cost = Cost(3e-7 * section.size**2 * grid.samples * grid.steps_per_sample)
+        states = sequences.add_thermalisation(self.plan, run, start)
+        spec = Conservation(0.0, -1.0, grid)
+        series = self.plan.add(f"runs/{run}/series", "conserve", spec, cost, states=states)
+        self._figure(9, run, series=series)
+
+    def heat_capacity(self) -> None:
+        section, results = self.config.heat_capacity, []
+        others = [t for t in section.temperatures if t not in section.peak_temperatures]
+        exchange = {"exchange_interval": self.config.sampler.exchange_interval}
+        for size in section.sizes:
+            run, system = f"heat-capacity-L{size}", (_FERROQUADRUPOLE, size)
+            peak = (section.peak_steps, *system, section.peak_temperatures)
+            records = [self._sampled(f"{run}-peak", *peak, **exchange)]
+            records += [self._sampled(run, section.steps, *system, others)] if others else []
+            results.append(sequences.add_analysis(self.plan, f"runs/{run}/thermodynamics", records))
+        sizes = sorted({*section.theory_sizes, *section.sizes})
+        slopes = self._predicted("moment_slopes", "moment_slopes", sizes=sizes)
+        self._figure(13, "heat_capacity", sizes=results)
+        self._figure(14, "heat_capacity", sizes=results, theory=slopes)
+
+    def structure_factor(self) -> None:
+        section, run = self.config.structure_factor, "structure-factor"
+        start = self._start(run, _FERROQUADRUPOLE, section.size, [section.temperature])
+        sampling = Sampling(start.ensemble, section.steps, _path(section.size), snapshots=1)
+        record = sequences.add_sampling(self.plan, run, start, sampling)
+        result = sequences.add_analysis(self.plan, f"runs/{run}/thermodynamics", [record])
+        self._figure(15, "structure_factor", simulation=result, theory=self.waves)
+
+    def _dynamics(
+        self, run: str, easy_plane: float, section: Any, temperatures: list[float], q: Wavevectors
+    ) -> str:
+        top = Ferroquadrupole(easy_plane=easy_plane).dispersion(np.array(_path().q)).max()
+        with blaming(self.document, "integration"):
+            grid, _ = time_grid(top, section.resolution, **self.config.integration.model_dump())
+        model = triangular_bbq(0, -1, easy_plane)
+        return sequences.add_dynamics(
+            self.plan,
+            run,
+            f"runs/{run}/corrected",
+            self._start(run, model, section.size, temperatures),
+            wavevectors=q,
+            grid=grid,
+            trajectories=section.trajectories,
+            spacing=self.config.sampler.spacing,
+            spectrum=Spectrum(section.resolution),
+        )
+
+    def spectra(self) -> None:
+        section = self.config.spectra
+        common = (section, [section.temperature], _path(section.size))
+        isotropic = self._dynamics("spectra", 0.0, *common)
+        for number in (4, 18):
+            self._figure(number, "spectra", simulation=isotropic, theory=self.waves)
+        self._figure(16, "spectra", simulation=isotropic)
+        gapped = self._dynamics("spectra-easy-plane", section.easy_plane, *common)
+        theory = self._predicted("easy_plane", "ferroquadrupole", easy_plane=section.easy_plane)
+        self._figure(21, "spectra", simulation=gapped, theory=theory)
+
+    def line(self) -> None:
+        section = self.config.line
+        result = self._dynamics("line", 0.0, section, section.temperatures, Wavevectors([K_POINT]))
+        for number in (17, 19):
+            self._figure(number, "line", simulation=result, theory=self.waves)
+
+    def comparison(self) -> None:
+        section = self.config.comparison
+        classical = (section.steps, _FERROQUADRUPOLE, section.size, section.temperatures)
+        matrices = self._analysed("comparison-u3", *classical)
+        vectors = self._analysed("comparison-o3", *classical, update="vector", overrelaxation=0)
+        temperatures = section.quantum_temperatures
+        # At both ends the energy hardly changes with T, so it must be known better there.
+        sweeps = [ceil(section.quantum_sweeps * max(1, t**-2, t / 5)) for t in temperatures]
+        spec = QuantumSampling(section.quantum_size, temperatures, sweeps, [self.config.seed, 20])
+        quantum = self.plan.add(
+            "runs/comparison-quantum/samples", "quantum", spec, costs.quantum(spec)
+        )
+        self._figure(20, "comparison", u3=matrices, o3=vectors, quantum=quantum)

@@ -1,0 +1,123 @@
+"""Spin-probability surfaces, with their dipoles and directors, all to one scale."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from u3mag.paper.plots.shading import CAMERA, REACH, render, rod
+from u3mag.plots.style import PAGE, panels
+
+_SURFACE, _DIPOLE, _REAL, _IMAGINARY = "#b4c6dc", "#1452d6", "#d62020", "#f59a14"
+_VISIBLE = 0.02  # shorter vectors are not drawn
+
+
+def _vectors(state: xr.Dataset, with_v: bool) -> dict[str, tuple[np.ndarray, str]]:
+    """A full dipole has |u| = |v| and no director."""
+    u, v, dipole = (state[name].values for name in ("u", "v", "dipole"))
+    vectors = {r"dipole $\langle\mathbf{S}\rangle$": (dipole, _DIPOLE)}
+    if with_v:
+        vectors |= {
+            r"real part $\mathbf{u}$": (u, _REAL),
+            r"imaginary part $\mathbf{v}$": (v, _IMAGINARY),
+        }
+    elif np.linalg.norm(v) < _VISIBLE:
+        vectors["director"] = (u, _REAL)
+    return {name: pair for name, pair in vectors.items() if np.linalg.norm(pair[0]) > _VISIBLE}
+
+
+def _image(state: xr.Dataset, with_v: bool = False) -> np.ndarray:
+    polar, azimuth = np.meshgrid(state["polar"], state["azimuth"], indexing="ij")
+    directions = [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
+    surface = np.stack(directions, axis=-1) * state["probability"].values[..., None]
+    rods = [
+        rod(0 * vector, 1.3 * vector, colour, True)
+        if colour == _DIPOLE
+        else rod(-0.9 * vector, 0.9 * vector, colour)
+        for vector, colour in _vectors(state, with_v).values()
+    ]
+    image, inside = render([(surface, _SURFACE), *rods]), render(rods)
+    share = 0.5 * inside[..., 3:]  # rods show faintly through the surface
+    image[..., :3] += share * (inside[..., :3] - image[..., :3])
+    return image
+
+
+def _place(
+    ax: Axes, image: np.ndarray, centre: Any = (0, 0), scale: float = 1, **style: Any
+) -> None:
+    x, y, half = centre[0], centre[1], scale * REACH
+    ax.imshow(image, extent=(x - half, x + half, y - half, y + half), **style)
+
+
+def _triad(ax: Axes, origin: Any, length: float) -> None:
+    for name, direction in zip("xyz", CAMERA[:2].T):
+        tip = origin + length * direction
+        ax.annotate(
+            "",
+            tip,
+            origin,
+            arrowprops={
+                "arrowstyle": "-|>",
+                "lw": 0.6,
+                "color": "0.3",
+                "shrinkA": 0,
+                "shrinkB": 0,
+                "mutation_scale": 6,
+            },
+        )
+        x, y = tip + 0.3 * length * direction / np.linalg.norm(direction)
+        ax.text(
+            x,
+            y,
+            f"${name}$",
+            ha="center",
+            va="center",
+            size=8,
+        )
+
+
+def _legend(figure: Figure, data: xr.Dataset, with_v: bool = False) -> None:
+    vectors: dict[str, Any] = {}
+    for index in range(data.sizes["state"]):
+        vectors |= _vectors(data.isel(state=index), with_v)
+    handles: list[Any] = [Patch(color=_SURFACE, label=r"$|\langle\Omega|\psi\rangle|^2$")]
+    handles += [Line2D([], [], color=c, lw=2, label=name) for name, (_, c) in vectors.items()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4)
+
+
+def row_of_states(data: xr.Dataset) -> Figure:
+    count, origin = data.sizes["state"], data.attrs.get("acting_on")
+    figure, axes = panels(1, count, PAGE * count / 4, 2.2)
+    for index, ax in enumerate(axes.flat):
+        state = data.isel(state=index)
+        _place(ax, _image(state, bool(origin)))
+        name = f"${state['state'].item()}$"
+        ax.set_title(f"{name} on ${origin}$" if origin else name)
+        ax.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH))
+        ax.set_axis_off()
+    _triad(axes.flat[0], np.array([-0.95, -1.0]), 0.35)
+    _legend(figure, data, bool(origin))
+    return figure
+
+
+def lattice_of_states(data: xr.Dataset) -> Figure:
+    figure, ((ax,),) = panels(width=5.0, height=2.5)
+    positions = data["position"].values
+    seen = positions @ CAMERA.T
+    seen[:, 1] *= 1.5  # raise the far rows a little, so that they are not hidden
+    for i, j in combinations(range(len(positions)), 2):
+        if np.linalg.norm(positions[i] - positions[j]) < 1.01:
+            ax.plot(*seen[[i, j], :2].T, color="0.7", lw=0.6, zorder=-10)
+    image = _image(data.isel(state=0))
+    for centre in seen:
+        _place(ax, image, centre, 0.42, zorder=centre[2])
+    ax.set(xlim=(-2.7, 2.6), ylim=(-1.4, 1.4))
+    ax.set_axis_off()
+    _triad(ax, np.array([-2.35, -1.15]), 0.3)
+    _legend(figure, data)
+    return figure

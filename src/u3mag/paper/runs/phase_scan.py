@@ -1,0 +1,107 @@
+"""The phase diagram at one θ after another: survey all temperatures, then look closely at peaks.
+
+This stage both simulates and analyses, because where it samples next depends on what it found.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+from scipy.signal import find_peaks
+
+from u3mag.analysis.peaks import Peak, locate_peak
+from u3mag.analysis.thermodynamics import thermodynamics
+from u3mag.model.wavevectors import Wavevectors
+from u3mag.paper.theory.mean_field import model_at
+from u3mag.paper.theory.signatures import PARAMAGNET, name_phase
+from u3mag.progress import log, progress
+from u3mag.simulate.sample import sample
+from u3mag.simulate.thermalise import thermalise
+from u3mag.specs import Ensemble, PhaseScan, Sampling
+from u3mag.storage.checkpoint import Checkpoint, part_of
+from u3mag.storage.datasets import labels, stamped, variable, with_error
+
+_MOST_PEAKS, _CLOSE_TEMPERATURES = 2, 16
+_GAMMA_AND_K = Wavevectors([[0.0, 0.0], [2 / 3, 1 / 3]])
+_KEPT = ["energy", "heat_capacity", "structure_factor"]
+
+
+def phase_scan(spec: PhaseScan, checkpoint: Checkpoint | None = None) -> xr.Dataset:
+    rows, warnings = [], []
+    for k in progress("phase scan", 0, len(spec.angles)):
+        log.info(f"θ = {spec.angles[k]:g} π")
+        rows.append(_at_angle(spec, spec.angles[k], part_of(checkpoint, str(k))))
+        warnings += [f"θ = {spec.angles[k]:g} π: {w}" for w in rows[-1].attrs["warnings"] if w]
+    data = xr.concat(rows, "angle", coords="minimal", compat="override")
+    data = data.assign_coords(angle=variable("angle", spec.angles, "θ/π"))
+    data.attrs = {"sites": spec.template.ensemble.sites, "warnings": "\n".join(warnings)}
+    return stamped(data, "scan of the BBQ model", spec, spec.template.ensemble.seed)
+
+
+def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> xr.Dataset:
+    def run(ensemble: Ensemble, stage: int, steps: int, q: Wavevectors | None) -> xr.Dataset:
+        seed = [*ensemble.seed, round(angle % 2 * 1e6), stage]
+        ensemble = replace(ensemble, model=model_at(angle), seed=seed)
+        start = replace(spec.template, ensemble=ensemble)
+        states = thermalise(start, part_of(checkpoint, f"{stage}-thermalise"))
+        record = sample(
+            Sampling(ensemble, steps, q), states, part_of(checkpoint, f"{stage}-sample")
+        )
+        return thermodynamics([record])
+
+    survey = run(spec.template.ensemble, 0, spec.survey_steps, _GAMMA_AND_K)
+    peaks, warnings = [Peak(np.nan, np.nan, np.nan)] * _MOST_PEAKS, [survey.attrs["warnings"]]
+    for index, window in enumerate(peak_windows(survey)):
+        for stage in (1 + index, 1 + index + _MOST_PEAKS):  # a second look if the first misses
+            close = replace(
+                spec.template.ensemble,
+                temperatures=np.linspace(*window, _CLOSE_TEMPERATURES).tolist(),
+                replicas=1,
+                exchange_interval=spec.peak_exchange_interval,
+            )
+            detail = run(close, stage, spec.peak_steps, None)
+            peaks[index], window = locate_peak(detail), _centred_window(detail)
+            if np.isfinite(peaks[index].temperature):
+                break
+        warnings.append(detail.attrs["warnings"])
+    temperature, error, height = np.transpose(peaks)
+    data = survey[[name + suffix for name in _KEPT for suffix in ("", "_error")]]
+    data.update(
+        with_error("peak_temperature", variable("peak", temperature, "peak of c", "J"), error)
+    )
+    data["peak_height"] = variable("peak", height, "heat capacity at the peak", "k_B")
+    data.coords["point"] = labels("q", ["Γ", "K"], "name of the wave vector")
+    return data.assign_attrs(warnings=warnings)
+
+
+def _centred_window(data: xr.Dataset) -> tuple[float, float]:
+    """A slightly narrower range, around the steepest rise of the energy."""
+    temperatures, energy = data["temperature"].values, data["energy"].values
+    centre = temperatures[1 + np.argmax(energy[2:] - energy[:-2])]
+    reach = min(0.4 * np.ptp(temperatures), centre / 2)
+    return centre - reach, centre + reach
+
+
+def peak_windows(data: xr.Dataset) -> list[tuple[float, float]]:
+    """Ranges of temperature that may hold a peak.
+
+    ΔE/ΔT cannot miss a sharp peak between two temperatures. A faint one can drown in its noise,
+    so any change of phase away from those peaks also earns a close look.
+    """
+    temperatures, steps = data["temperature"].values, np.diff(data["temperature"].values)
+    slope = np.diff(data["energy"].values) / steps
+    error = np.nan_to_num(data["energy_error"].values)
+    noise = np.hypot(error[1:], error[:-1]) / steps
+    peaks, found = find_peaks(slope, prominence=0.02 * slope + 5 * noise)
+    intervals = list(peaks[np.argsort(found["prominences"])[::-1]])
+    names = [
+        name_phase(factors / data.attrs["sites"]) for factors in data["structure_factor"].values
+    ]
+    for k, (cold, hot) in enumerate(pairwise(names[1:-2]), start=1):
+        if cold not in (hot, PARAMAGNET) and all(abs(k - other) > 2 for other in intervals):
+            intervals.append(k + (hot == PARAMAGNET))  # order fades just below its peak
+    return [
+        (max(temperatures[k - 1], 0.7 * temperatures[k]), temperatures[k + 2])
+        for k in sorted(intervals[:_MOST_PEAKS])
+    ]

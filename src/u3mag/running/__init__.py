@@ -1,0 +1,1 @@
+"""Launching a workflow and watching over it: the launcher, its lock, and a job's wrapper."""

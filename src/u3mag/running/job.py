@@ -1,0 +1,88 @@
+"""What every workflow script shares: its log, its checkpoint, and errors without tracebacks."""
+
+import json
+import logging
+import os
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from u3mag.errors import Interrupted, U3magError
+from u3mag.progress import log
+from u3mag.running.lock import stop_with_launcher
+from u3mag.specs import Spec, from_json
+from u3mag.storage import datasets
+from u3mag.storage.checkpoint import Checkpoint
+
+
+class RunningJob:
+    def __init__(self, snakemake: Any) -> None:
+        self._snakemake = snakemake
+        self.outputs = [Path(name) for name in snakemake.output]
+        # Not a declared output, because Snakemake deletes those before a retry.
+        folder = self.outputs[0].with_suffix(".checkpoint")
+        self.checkpoint = Checkpoint(folder, f"{snakemake.params.spec} {snakemake.params.code}")
+
+    def spec(self, kind: type[Spec]) -> Spec:
+        return from_json(kind, self._snakemake.params.spec)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return json.loads(self._snakemake.params.spec)
+
+    def paths(self, role: str) -> list[str]:
+        files = self._snakemake.input[role]
+        return [files] if isinstance(files, str) else list(files)
+
+    def input(self, role: str) -> xr.Dataset:
+        return datasets.open_lazily(self.paths(role)[0])
+
+    def inputs(self, role: str) -> list[xr.Dataset]:
+        return [datasets.open_lazily(path) for path in self.paths(role)]
+
+    def all_inputs(self) -> dict[str, list[xr.Dataset]]:
+        roles = self._snakemake.input.keys()
+        return {role: [datasets.read(path) for path in self.paths(role)] for role in roles}
+
+    def write(self, data: xr.Dataset) -> None:
+        datasets.write(data, self.outputs[0])
+
+
+@contextmanager
+def running(snakemake: Any) -> Iterator[RunningJob]:
+    began = time.monotonic()
+    _log_to(Path(snakemake.log[0]), str(next(iter(snakemake.wildcards), snakemake.rule)))
+    stop_with_launcher()
+    job = RunningJob(snakemake)
+    log.debug(f"{snakemake.rule} started")
+    try:
+        yield job
+    except (U3magError, KeyboardInterrupt) as error:
+        level = logging.ERROR if isinstance(error, U3magError) else logging.INFO
+        log.log(logging.INFO if isinstance(error, Interrupted) else level, str(error) or "stopped")
+        sys.exit(1)
+    except Exception:
+        log.exception("this is a bug in u3mag")
+        sys.exit(1)
+    job.checkpoint.remove()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+    log.debug(f"finished in {time.monotonic() - began:.1f} s, peak memory {peak:.0f} MB")
+
+
+def _log_to(path: Path, name: str) -> None:
+    os.makedirs(path.parent, exist_ok=True)
+    file, terminal = logging.FileHandler(path, encoding="utf-8"), logging.StreamHandler()
+    file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    terminal.setFormatter(logging.Formatter(f"[{name}] %(levelname)s: %(message)s"))
+    terminal.setLevel(logging.INFO)
+    logging.raiseExceptions = False  # a full disk must not bury its own error message
+    log.handlers, log.propagate = [file, terminal], False
+    log.setLevel(logging.DEBUG)

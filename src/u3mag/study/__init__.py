@@ -1,0 +1,1 @@
+"""A user's own model: reading its file, and planning and drawing its sections."""

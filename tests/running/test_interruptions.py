@@ -1,0 +1,114 @@
+"""Kill `u3mag study` in every way, and run the same command again."""
+
+import os
+import random
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+from helpers import assert_same_results, start_u3mag, u3mag, wait_for
+
+STUDY = """\
+lattice: triangular
+hamiltonian: {bonds: [{shell: 1, biquadratic: -1}]}
+thermodynamics:
+  {size: 18, temperatures: [0.42, 0.44], steps: 2e4, thermalisation: 8000, exchange_interval: 10}
+dynamics: {size: 24, temperatures: 0.05, q: [1/3, 1/3], resolution: 0.02, trajectories: 24}
+"""
+COMMAND = ("study", "study.yaml", "--cores", "2")
+
+
+def prepared(folder):
+    folder.mkdir(exist_ok=True)
+    (folder / "study.yaml").write_text(STUDY)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = prepared(tmp_path_factory.mktemp("undisturbed"))
+    u3mag(folder, *COMMAND)
+    return folder
+
+
+def start(folder, interval="0.2"):
+    return start_u3mag(folder, *COMMAND, U3MAG_CHECKPOINT_SECONDS=interval)
+
+
+def saved(folder):
+    return {(file, file.stat().st_mtime_ns) for file in folder.glob("results/**/state.npz")}
+
+
+def kill(run, whole_group, number):
+    family = psutil.Process(run.pid).children(recursive=True)
+    (os.killpg if whole_group else os.kill)(run.pid, number)
+    run.wait(120)
+    return family
+
+
+def test_kills_of_each_kind_and_a_second_run(undisturbed, tmp_path):
+    folder = prepared(tmp_path)
+    ways = [
+        (True, signal.SIGKILL),
+        (True, signal.SIGINT),
+        (False, signal.SIGTERM),
+        (False, signal.SIGKILL),
+    ]
+    for index, way in enumerate(ways):
+        before = saved(folder)
+        run = start(folder)
+        wait_for(lambda before=before: saved(folder) - before)
+        if index == 0:
+            os.killpg(run.pid, signal.SIGSTOP)  # alive, but not getting ahead of this test
+            second = u3mag(folder, *COMMAND, check=False)
+            assert second.returncode != 0
+            assert "another run" in second.stderr
+        family = kill(run, *way)
+        assert run.returncode != 0
+        wait_for(lambda family=family: all(map(has_ended, family)))
+    assert start(folder).wait(300) == 0
+    output = (folder / "output.txt").read_text()
+    assert "resuming from the checkpoint" in output
+    assert "stopped and saved" in output
+    assert_same_results(undisturbed, folder)
+    assert not saved(folder)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.slow
+def test_many_kills_at_random_moments(undisturbed, tmp_path):
+    rng, kills = random.Random(0), 0
+    while kills < 24:
+        folder = prepared(tmp_path / f"after-{kills}")
+        while True:
+            run = start(folder)
+            try:
+                assert run.wait(rng.uniform(1, 11)) == 0, (folder / "output.txt").read_text()
+                break
+            except subprocess.TimeoutExpired:
+                number = rng.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+                kill(run, rng.random() < 0.75, number)
+                kills += 1
+        assert_same_results(undisturbed, folder)
+    print(f"{kills} kills resumed to identical results")
+
+
+def test_a_snakemake_that_will_not_stop_is_killed():
+    stubborn = (
+        "import os, signal, time; signal.signal(signal.SIGINT, signal.SIG_IGN); time.sleep(0.5); "
+        "os.kill(os.getppid(), signal.SIGTERM); time.sleep(60)"
+    )
+    launcher = (
+        "import sys; from u3mag.running import launch; launch._SECONDS_TO_STOP = 1; "
+        "sys.exit(launch._supervise([sys.executable, '-c', sys.argv[1]], None))"
+    )
+    status = subprocess.run([sys.executable, "-c", launcher, stubborn], check=False).returncode
+    assert status == 128 + signal.SIGKILL
