@@ -20,10 +20,12 @@ report: "workflow/report/overview.rst"
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/monte_carlo.smk"
-include: "workflow/rules/dynamics.smk"
-include: "workflow/rules/theory.smk"
-include: "workflow/rules/figures.smk"
+
+
+for rule_file in sorted(ROOT.glob("workflow/rules/*.smk")):
+    if rule_file.stem != "common":
+
+        include: f"workflow/rules/{rule_file.name}"
 
 
 onstart:
@@ -36,4 +38,5 @@ rule all:
     localrule: True
     input:
         [figure_files(name) for name in plan.figures],
+        [f"{FIGURES}/{name}" for name in plan.extras],
         [SCORECARD] if IS_PAPER else [],

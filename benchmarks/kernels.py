@@ -9,7 +9,8 @@ from reference_code import Baseline, Row
 
 from u3mag.analysis.thermodynamics import thermodynamics
 from u3mag.model.algebra import PRECESSION
-from u3mag.model.hamiltonian import Hamiltonian, triangular_bbq
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.paper.model import triangular_bbq
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.evolve import Propagator
 from u3mag.simulate.fourier import FourierProbe

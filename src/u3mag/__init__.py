@@ -1,6 +1,7 @@
-"""Semi-classical simulation of spin-1 magnets. The names below are the Python API."""
+"""Semi-classical simulation of spin-1 magnets. `__all__` is the Python API."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 from u3mag import aliases
@@ -9,11 +10,18 @@ from u3mag.errors import InputError
 aliases.install()
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "dynamics", "flavour_waves", "load_study", "thermodynamics"]
+_SECTIONS = [module.name for module in iter_modules([f"{__path__[0]}/study/sections"])]
+_HOMES = {"draw": "drawing", "load_study": "api", **dict.fromkeys(_SECTIONS, "api")}
+__all__ = ["InputError"]
+__all__ += _HOMES
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `u3mag --help` need not wait for numba.
-    if name in __all__:
-        return getattr(import_module("u3mag.api"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"u3mag.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'u3mag' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -2,63 +2,32 @@
 process and give the same numbers, but write no files."""
 
 import warnings
-from functools import cache
+from collections.abc import Callable, Mapping
+from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
-from u3mag import specs
-from u3mag.analysis.correction import correct
-from u3mag.analysis.spectrum import spectrum
-from u3mag.analysis.thermodynamics import thermodynamics as analyse
-from u3mag.simulate.evolve import evolve
-from u3mag.simulate.sample import sample
-from u3mag.simulate.thermalise import thermalise
-from u3mag.study.plan import study_plan
-from u3mag.study.reading import Study, load_study
-from u3mag.theory.flavour_waves import flavour_waves as solve
+from u3mag.pipeline.walk import compute
+from u3mag.study.loaded import Study
+from u3mag.study.plan import SECTIONS, study_plan
+from u3mag.study.reading import load_study
 
-__all__ = ["dynamics", "flavour_waves", "load_study", "thermodynamics"]
-Source = Study | Path | str | dict[str, Any]
-
-# A rule's spec, and its work given that spec and its inputs.
-_STAGES: dict[str, tuple[Any, Any]] = {
-    "thermalise": (specs.Thermalisation, thermalise),
-    "sample": (specs.Sampling, lambda spec, states: sample(spec, *states)),
-    "analyse": (None, lambda _, records: analyse(records)),
-    "evolve": (specs.Evolution, lambda spec, record: evolve(spec, *record)),
-    "spectrum": (specs.Spectrum, lambda spec, series, record: spectrum(spec, series, *record)),
-    "correct": (None, lambda _, spectrum: correct(*spectrum)),
-    "flavour_waves": (specs.FlavourWaves, solve),
-}
+__all__ = ["load_study"]
+__all__ += SECTIONS
+Source = Study | Path | str | Mapping[str, object]
 
 
-def thermodynamics(study: Source) -> xr.Dataset:
-    """Energy, heat capacity, order, susceptibilities and structure factors, with errors."""
-    return _run(study, "thermodynamics")
+def _function(section: str) -> Callable[..., xr.Dataset]:
+    def run(study: Source) -> xr.Dataset:
+        plan = study_plan(study if isinstance(study, Study) else load_study(study), (section,))
+        for warning in plan.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return compute(plan, section)
+
+    run.__name__ = run.__qualname__ = section
+    run.__doc__ = import_module(f"u3mag.study.sections.{section}").__doc__
+    return run
 
 
-def dynamics(study: Source) -> xr.Dataset:
-    """Raw and corrected spectra in the channels S, Q and A, and the neutron intensity."""
-    return _run(study, "dynamics")
-
-
-def flavour_waves(study: Source) -> xr.Dataset:
-    """The ground state's energy, and its bands with their weights."""
-    return _run(study, "flavour_waves")
-
-
-def _run(source: Source, section: str) -> xr.Dataset:
-    plan = study_plan(source if isinstance(source, Study) else load_study(source), (section,))
-    for warning in plan.warnings:
-        warnings.warn(warning, stacklevel=3)
-
-    @cache
-    def result(name: str) -> xr.Dataset:
-        job = plan.jobs[name]
-        kind, stage = _STAGES[job.rule]
-        inputs = {role: [result(other) for other in names] for role, names in job.inputs.items()}
-        return stage(specs.from_json(kind, job.spec), **inputs)
-
-    return result(section)
+globals().update({section: _function(section) for section in SECTIONS})

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 from pydantic import TypeAdapter
 
 from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.scattering import Neutrons
 from u3mag.model.units import Units
 from u3mag.model.wavevectors import Wavevectors
 
@@ -104,50 +105,9 @@ class Evolution:
 
 
 @dataclass(frozen=True)
-class Neutrons:
-    g_factor: list[list[float]]
-    form_factor: list[float] | None = None  # A, a, B, b, C, c, D of ⟨j0⟩
-
-
-@dataclass(frozen=True)
 class Spectrum:
     resolution: float  # FWHM
     neutrons: Neutrons | None = None
-
-
-@dataclass(frozen=True)
-class FlavourWaves:
-    model: Hamiltonian
-    cell: list[list[int]]
-    wavevectors: Wavevectors
-    neutrons: Neutrons | None = None
-    units: Units = field(default_factory=Units)
-
-
-@dataclass(frozen=True)
-class QuantumSampling:
-    size: int
-    temperatures: list[float]
-    sweeps: list[int]
-    seed: list[int]
-
-
-@dataclass(frozen=True)
-class Conservation:
-    j1: float
-    j2: float
-    grid: TimeGrid
-
-
-@dataclass(frozen=True)
-class PhaseScan:
-    """For each angle, a survey of `template`'s temperatures, then a close look at each peak."""
-
-    angles: list[float]  # θ/π
-    template: Thermalisation
-    survey_steps: int
-    peak_steps: int
-    peak_exchange_interval: int
 
 
 @cache

@@ -8,8 +8,9 @@ from u3mag.analysis.fits import series_from_blocks
 from u3mag.analysis.lineshape import Line, fit_line, voigt
 from u3mag.analysis.peaks import locate_peak
 from u3mag.analysis.statistics import error_of_mean, estimate, jackknife
-from u3mag.model.hamiltonian import Hamiltonian, triangular_bbq
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.named_lattices import NAMED_LATTICES
+from u3mag.paper.model import triangular_bbq
 
 FQ = triangular_bbq(0, -1)
 

@@ -13,7 +13,7 @@ from helpers import random_model
 from u3mag.kernels.dynamics import RK5_STAGES
 from u3mag.kernels.tables import Layout
 from u3mag.model.algebra import moments, normalised, random_states
-from u3mag.model.hamiltonian import triangular_bbq
+from u3mag.paper.model import triangular_bbq
 from u3mag.paper.runs.matrix_dynamics import matrix_rk4
 from u3mag.simulate.chains import Chains, _sweep_order
 from u3mag.simulate.evolve import Propagator

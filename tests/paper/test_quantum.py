@@ -6,7 +6,7 @@ from scipy import sparse
 from u3mag.model.lattice import grid
 from u3mag.paper.numbers.quantum import quantum_thermodynamics
 from u3mag.paper.runs.quantum import sample_quantum
-from u3mag.specs import QuantumSampling
+from u3mag.paper.specs import QuantumSampling
 
 TEMPERATURES = np.array([0.25, 1, 2, 5])  # the first is cold enough to be the ground state
 

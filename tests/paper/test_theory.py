@@ -8,9 +8,9 @@ from scipy.special import zeta
 
 from u3mag.analysis.lineshape import Line, voigt
 from u3mag.model.algebra import GENERATORS, MAGNETIC_BASIS, SPIN, moments, random_states
-from u3mag.model.hamiltonian import triangular_bbq
 from u3mag.model.lattice import grid
 from u3mag.model.wavevectors import Wavevectors
+from u3mag.paper.model import triangular_bbq
 from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
 from u3mag.paper.theory.mean_field import THREE_SITE_CELL, mean_field_phases, model_at, su3_angles
 from u3mag.paper.theory.signatures import name_phase

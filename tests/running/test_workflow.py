@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 from helpers import ROOT, assert_same_results, u3mag
 
-from u3mag.plots.draw import draw
+from u3mag.drawing import draw
 
 SMOKE = ["--config", "preset=smoke"]
 SIMULATIONS = {"thermalise", "sample", "evolve", "scan", "quantum", "conserve"}

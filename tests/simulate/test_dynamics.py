@@ -7,15 +7,17 @@ from helpers import random_model
 
 from u3mag.kernels.dynamics import RK5_STAGES
 from u3mag.model.algebra import moments, random_states
-from u3mag.model.hamiltonian import Hamiltonian, triangular_bbq
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import grid
 from u3mag.model.named_lattices import NAMED_LATTICES
+from u3mag.paper.model import triangular_bbq
 from u3mag.paper.runs.conservation import conservation
+from u3mag.paper.specs import Conservation
 from u3mag.paper.theory.surfaces import coherent_states
 from u3mag.simulate.evolve import Propagator
 from u3mag.simulate.fourier import FourierProbe
 from u3mag.simulate.thermalise import thermalise
-from u3mag.specs import Conservation, Ensemble, Thermalisation, TimeGrid
+from u3mag.specs import Ensemble, Thermalisation, TimeGrid
 
 
 @pytest.mark.parametrize("integrator", ["rk4", "rk5"])

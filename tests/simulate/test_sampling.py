@@ -7,9 +7,10 @@ from scipy.integrate import quad
 
 import u3mag
 from u3mag.model.algebra import moments
-from u3mag.model.hamiltonian import Bond, Hamiltonian, triangular_bbq
+from u3mag.model.hamiltonian import Bond, Hamiltonian
 from u3mag.model.named_lattices import NAMED_LATTICES
 from u3mag.model.wavevectors import whole_zone
+from u3mag.paper.model import triangular_bbq
 from u3mag.simulate.chains import _SITES_IN_CACHE
 from u3mag.simulate.thermalise import thermalise
 from u3mag.specs import Ensemble, Thermalisation

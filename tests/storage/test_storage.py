@@ -11,24 +11,16 @@ import pytest
 import xarray as xr
 
 from u3mag.errors import Interrupted, StorageError
-from u3mag.model.hamiltonian import triangular_bbq
 from u3mag.model.wavevectors import Wavevectors
+from u3mag.paper.model import triangular_bbq
 from u3mag.paper.runs.conservation import conservation
 from u3mag.paper.runs.phase_scan import phase_scan
 from u3mag.paper.runs.quantum import sample_quantum
+from u3mag.paper.specs import Conservation, PhaseScan, QuantumSampling
 from u3mag.simulate.evolve import evolve
 from u3mag.simulate.sample import sample
 from u3mag.simulate.thermalise import thermalise
-from u3mag.specs import (
-    Conservation,
-    Ensemble,
-    Evolution,
-    PhaseScan,
-    QuantumSampling,
-    Sampling,
-    Thermalisation,
-    TimeGrid,
-)
+from u3mag.specs import Ensemble, Evolution, Sampling, Thermalisation, TimeGrid
 from u3mag.storage import checkpoint as checkpoints
 from u3mag.storage import datasets
 from u3mag.storage.checkpoint import Checkpoint, resumable

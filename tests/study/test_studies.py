@@ -11,8 +11,7 @@ from helpers import ROOT, u3mag
 
 import u3mag as api
 from u3mag.inputs.text import read_assignments
-from u3mag.study.magnet import StudyFile
-from u3mag.study.reading import load_study
+from u3mag.study.reading import StudyFile, load_study
 
 TINY = {
     "ferroquadrupole": [

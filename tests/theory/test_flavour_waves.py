@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import u3mag
-from u3mag.model.hamiltonian import triangular_bbq, triangular_model
 from u3mag.model.lattice import grid
 from u3mag.model.wavevectors import Wavevectors
+from u3mag.paper.model import triangular_bbq, triangular_model
 from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
-from u3mag.specs import FlavourWaves
-from u3mag.theory.flavour_waves import flavour_waves
+from u3mag.theory.flavour_waves import FlavourWaves, flavour_waves
 from u3mag.theory.ground_state import ground_state
 
 Q0, ONE_CELL = [0.12, 0.23, 0.34], [[1, 0], [0, 1]]

@@ -22,7 +22,3 @@ fig21: A single-ion term opens a gap. Flavour waves are above, and corrected dyn
 fig22: The three eigenstates of the x component of spin.
 fig23: The four small motions of a dipole along x, each through π/8. Two tilt it; two shorten it and add a quadrupole.
 fig24: Flavour waves of four ferromagnets. The flat band changes the spin by two, so dipoles do not see it.
-thermodynamics: Energy, heat capacity, order and susceptibilities against temperature.
-structure_factor: Equal-time structure factors in the three channels.
-dynamics: Spectra from molecular dynamics, raw and corrected by ω/T.
-flavour_waves: Bands of linear flavour-wave theory, coloured by their weight.

@@ -1,7 +1,7 @@
 rule evolve:
     """Integrate snapshots in time, recording m(q, t)."""
     input:
-        unpack(plan.inputs),
+        unpack(inputs),
     output:
         OUTPUT,
     log:
@@ -9,13 +9,11 @@ rule evolve:
     wildcard_constraints:
         job=plan.pattern("evolve"),
     params:
-        spec=plan.spec,
-        code=code("evolve"),
-    threads: 1
-    priority: 1
+        **parameters("evolve"),
+    priority: priority("evolve")
+    localrule: is_light("evolve")
     resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
+        **RESOURCES,
     script:
         "../scripts/evolve.py"
 
@@ -23,7 +21,7 @@ rule evolve:
 rule spectrum:
     """Fourier transform the time series, and average them."""
     input:
-        unpack(plan.inputs),
+        unpack(inputs),
     output:
         OUTPUT,
     log:
@@ -31,13 +29,11 @@ rule spectrum:
     wildcard_constraints:
         job=plan.pattern("spectrum"),
     params:
-        spec=plan.spec,
-        code=code("spectrum"),
-    threads: 1
-    priority: 1
+        **parameters("spectrum"),
+    priority: priority("spectrum")
+    localrule: is_light("spectrum")
     resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
+        **RESOURCES,
     script:
         "../scripts/spectrum.py"
 
@@ -45,7 +41,7 @@ rule spectrum:
 rule correct:
     """Apply the ω/T factor."""
     input:
-        unpack(plan.inputs),
+        unpack(inputs),
     output:
         OUTPUT,
     log:
@@ -53,30 +49,10 @@ rule correct:
     wildcard_constraints:
         job=plan.pattern("correct"),
     params:
-        spec=plan.spec,
-        code=code("correct"),
-    localrule: True
+        **parameters("correct"),
+    priority: priority("correct")
+    localrule: is_light("correct")
+    resources:
+        **RESOURCES,
     script:
         "../scripts/correct.py"
-
-
-rule conserve:
-    """Follow the trace and the energy of all nine components."""
-    input:
-        unpack(plan.inputs),
-    output:
-        OUTPUT,
-    log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("conserve"),
-    params:
-        spec=plan.spec,
-        code=code("conserve"),
-    threads: 1
-    priority: 1
-    resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
-    script:
-        "../scripts/conserve.py"

@@ -1,5 +1,7 @@
 rule thermalise:
     """Bring the chains of an ensemble to equilibrium."""
+    input:
+        unpack(inputs),
     output:
         OUTPUT,
     log:
@@ -7,13 +9,11 @@ rule thermalise:
     wildcard_constraints:
         job=plan.pattern("thermalise"),
     params:
-        spec=plan.spec,
-        code=code("thermalise"),
-    threads: 1
-    priority: 1
+        **parameters("thermalise"),
+    priority: priority("thermalise")
+    localrule: is_light("thermalise")
     resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
+        **RESOURCES,
     script:
         "../scripts/thermalise.py"
 
@@ -21,7 +21,7 @@ rule thermalise:
 rule sample:
     """Measure them, and keep snapshots for dynamics."""
     input:
-        unpack(plan.inputs),
+        unpack(inputs),
     output:
         OUTPUT,
     log:
@@ -29,13 +29,11 @@ rule sample:
     wildcard_constraints:
         job=plan.pattern("sample"),
     params:
-        spec=plan.spec,
-        code=code("sample"),
-    threads: 1
-    priority: 1
+        **parameters("sample"),
+    priority: priority("sample")
+    localrule: is_light("sample")
     resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
+        **RESOURCES,
     script:
         "../scripts/sample.py"
 
@@ -43,7 +41,7 @@ rule sample:
 rule analyse:
     """Turn the records into estimates with errors."""
     input:
-        unpack(plan.inputs),
+        unpack(inputs),
     output:
         OUTPUT,
     log:
@@ -51,48 +49,10 @@ rule analyse:
     wildcard_constraints:
         job=plan.pattern("analyse"),
     params:
-        spec=plan.spec,
-        code=code("analyse"),
-    localrule: True
+        **parameters("analyse"),
+    priority: priority("analyse")
+    localrule: is_light("analyse")
+    resources:
+        **RESOURCES,
     script:
         "../scripts/analyse.py"
-
-
-rule scan:
-    """Find the peaks of c(T) at each of several θ."""
-    output:
-        OUTPUT,
-    log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("scan"),
-    params:
-        spec=plan.spec,
-        code=code("scan"),
-    threads: 1
-    priority: 1
-    resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
-    script:
-        "../scripts/scan.py"
-
-
-rule quantum:
-    """Quantum Monte Carlo of the pure biquadratic model."""
-    output:
-        OUTPUT,
-    log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("quantum"),
-    params:
-        spec=plan.spec,
-        code=code("quantum"),
-    threads: 1
-    priority: 2  # the longest job of all: start it first
-    resources:
-        mem_mb=plan.memory_mb,
-        runtime=plan.minutes,
-    script:
-        "../scripts/quantum.py"

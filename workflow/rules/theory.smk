@@ -1,21 +1,7 @@
-rule predict:
-    """The paper's closed forms and mean-field theory."""
-    output:
-        OUTPUT,
-    log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("predict"),
-    params:
-        spec=plan.spec,
-        code=code("predict"),
-    localrule: True
-    script:
-        "../scripts/predict.py"
-
-
 rule flavour_waves:
     """Linear flavour waves of any ordered state."""
+    input:
+        unpack(inputs),
     output:
         OUTPUT,
     log:
@@ -23,8 +9,10 @@ rule flavour_waves:
     wildcard_constraints:
         job=plan.pattern("flavour_waves"),
     params:
-        spec=plan.spec,
-        code=code("flavour_waves"),
-    localrule: True
+        **parameters("flavour_waves"),
+    priority: priority("flavour_waves")
+    localrule: is_light("flavour_waves")
+    resources:
+        **RESOURCES,
     script:
         "../scripts/flavour_waves.py"

@@ -2,4 +2,4 @@ from u3mag.analysis.thermodynamics import thermodynamics
 from u3mag.running.job import running
 
 with running(snakemake) as job:
-    job.write(thermodynamics(job.all_inputs()["records"]))
+    job.run(thermodynamics)

@@ -2,4 +2,4 @@ from u3mag.analysis.correction import correct
 from u3mag.running.job import running
 
 with running(snakemake) as job:
-    job.write(correct(job.input("spectrum").load()))
+    job.run(correct)

@@ -1,6 +1,5 @@
 from u3mag.running.job import running
-from u3mag.specs import FlavourWaves
 from u3mag.theory.flavour_waves import flavour_waves
 
 with running(snakemake) as job:
-    job.write(flavour_waves(job.spec(FlavourWaves)))
+    job.run(flavour_waves)

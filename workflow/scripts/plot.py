@@ -1,4 +1,4 @@
-from u3mag.plots.draw import draw, save
+from u3mag.drawing import draw, save
 from u3mag.running.job import running
 
 with running(snakemake) as job:

@@ -12,14 +12,8 @@ from u3mag.model.algebra import CHANNEL_WEIGHTS, CHANNELS, DIPOLE, QUADRUPOLE, A
 from u3mag.model.scattering import identity_weight, neutron_projector
 from u3mag.progress import progress
 from u3mag.specs import FWHM_PER_SIGMA, Evolution, Sampling, Spectrum, from_json
-from u3mag.storage.datasets import (
-    labels,
-    q_coordinates,
-    stamped,
-    temperature_axis,
-    variable,
-    with_error,
-)
+from u3mag.storage.coordinates import q_coordinates
+from u3mag.storage.datasets import labels, stamped, temperature_axis, variable, with_error
 
 _MOST_BLOCKS = 16
 

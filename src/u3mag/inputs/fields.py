@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 from u3mag.errors import InputError
 from u3mag.inputs import limits
 from u3mag.inputs.text import DECIMAL_COMMA, Document, Location
+from u3mag.specs import Integrator, Precision, Update
 
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})(?: */ *({_DECIMAL}))?")
@@ -136,8 +137,13 @@ StepsOrNone = Annotated[int, whole(0, limits.STEPS)]
 Side = Annotated[int, whole(1, limits.SITES)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
 Trajectories = Annotated[int, whole(1, limits.TRAJECTORIES)]
-PrecisionName = Annotated[str, one_of("float32", "float64")]
-UpdateName = Annotated[str, one_of("heat_bath", "metropolis_5d", "metropolis_4d", "director")]
+PrecisionName = Annotated[Precision, one_of("float32", "float64")]
+UpdateName = Annotated[Update, one_of("heat_bath", "metropolis_5d", "metropolis_4d", "director")]
+IntegratorName = Annotated[Integrator, one_of("rk4", "rk5")]
+Offset = Annotated[int, whole(-limits.BOND_REACH, limits.BOND_REACH)]
+Row = Annotated[list[Number], listed(3)]
+Cell = Annotated[list[Annotated[list[Offset], listed(3)]], listed(3, depth=2)]
+Size = Annotated[list[Side], listed(3)]
 
 
 class _UnknownKey(ValueError):

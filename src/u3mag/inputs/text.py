@@ -3,11 +3,13 @@ YAML's own guesses (`1e6` a string, `no` a boolean) never apply."""
 
 import codecs
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 from u3mag.errors import InputError
@@ -64,6 +66,20 @@ def read_file(path: Path | str) -> Document:
     if len(raw) > limits.FILE_BYTES:
         raise InputError(f"{path} is over the limit of {limits.FILE_BYTES:,} bytes; shorten it")
     return read_text(_decoded(raw, path), str(path))
+
+
+def read_mapping(mapping: Mapping[str, object], source: str) -> Document:
+    """A dict from Python, read as a file with the same content would be."""
+    return read_text(yaml.safe_dump(_plain(mapping)), source, numbered=False)
+
+
+def _plain(value: object) -> object:
+    """Arrays, tuples and numpy numbers, as the lists and numbers that a file would hold."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def read_assignments(assignments: list[str]) -> Document:

@@ -1,11 +1,18 @@
 """Geometric factors of a scattering intensity."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from u3mag.model.algebra import Array
 from u3mag.model.lattice import Lattice
+
+
+@dataclass(frozen=True)
+class Neutrons:
+    g_factor: list[list[float]]
+    form_factor: list[float] | None = None  # A, a, B, b, C, c, D of ⟨j0⟩
 
 
 def identity_weight(lattice: Lattice, size: list[int], q: Any) -> Array:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, ValidationInfo, field_validator
 from u3mag.errors import InputError
 from u3mag.inputs import limits
 from u3mag.inputs.fields import (
+    IntegratorName,
     Number,
     Numbers,
     Positive,
@@ -21,7 +22,6 @@ from u3mag.inputs.fields import (
     UpdateName,
     choose,
     listed,
-    one_of,
     validate,
     whole,
 )
@@ -68,7 +68,7 @@ class Sampler(Section):
 
 
 class Integration(Section):
-    integrator: Annotated[str, one_of("rk4", "rk5")]
+    integrator: IntegratorName
     time_step: Positive
     steps_per_sample: Steps
 

@@ -10,7 +10,7 @@ from u3mag.analysis.lineshape import fit_line
 from u3mag.analysis.statistics import standard_error
 from u3mag.model.algebra import LEVI_CIVITA, Array, normalised
 from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
-from u3mag.storage.datasets import q_vectors
+from u3mag.storage.coordinates import q_vectors
 
 _ROUNDING = float(np.finfo(float).eps)  # the error of a number that involves no sampling
 Pairs = dict[str, tuple[float, float]]

@@ -10,25 +10,21 @@ import numpy as np
 
 from u3mag.inputs.fields import blaming, validate
 from u3mag.inputs.text import Document
-from u3mag.model.hamiltonian import Hamiltonian, triangular_bbq, triangular_model
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.wavevectors import Wavevectors, path
 from u3mag.paper.config import K_POINT, PaperConfig, paper_document, published_config
+from u3mag.paper.model import triangular_bbq, triangular_model
+from u3mag.paper.specs import Conservation, PhaseScan, QuantumSampling
+from u3mag.paper.stages import CONSERVE, QUANTUM, SCAN
 from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
 from u3mag.paper.theory.mean_field import THREE_SITE_CELL
-from u3mag.pipeline import costs, sequences
+from u3mag.pipeline import sequences
+from u3mag.pipeline.flavour_waves import FLAVOUR_WAVES
+from u3mag.pipeline.memory import require_memory
 from u3mag.pipeline.plan import Cost, Plan
 from u3mag.pipeline.time_grid import time_grid
-from u3mag.specs import (
-    Conservation,
-    Ensemble,
-    FlavourWaves,
-    PhaseScan,
-    QuantumSampling,
-    Sampling,
-    Spectrum,
-    Thermalisation,
-    TimeGrid,
-)
+from u3mag.specs import Ensemble, Sampling, Spectrum, Thermalisation, TimeGrid
+from u3mag.theory.flavour_waves import FlavourWaves
 
 SCHEMES = ("metropolis_5d", "metropolis_4d", "director")
 _FERROQUADRUPOLE = triangular_bbq(0, -1)
@@ -48,7 +44,7 @@ def paper_plan(config_folder: Path, overrides: Document, local: bool = True) -> 
     planner.line()
     planner.comparison()
     if local:
-        costs.require_memory(planner.plan)
+        require_memory(planner.plan)
     planner.plan.figures = dict(sorted(planner.plan.figures.items()))
     return planner.plan
 
@@ -138,7 +134,7 @@ class _Planner:
         for index, magnet in enumerate(self.config.ferromagnets):
             model = triangular_model(magnet.exchange, 0.0, magnet.single_ion)
             spec = FlavourWaves(model, _ONE_SITE_CELL, _path())
-            bands.append(self.plan.add(f"theory/ferromagnet-{index}", "flavour_waves", spec))
+            bands.append(self.plan.add(f"theory/ferromagnet-{index}", FLAVOUR_WAVES, spec))
         self._figure(24, "", broadening, bands=bands)
 
     def phase_diagram(self) -> None:
@@ -149,9 +145,7 @@ class _Planner:
         for k in range(count):
             angles = section.angles[k::count]
             spec = PhaseScan(angles, template, section.steps, section.peak_steps, exchange)
-            scans.append(
-                self.plan.add(f"runs/scan/part-{k:02d}", "scan", spec, costs.phase_scan(spec))
-            )
+            scans.append(self.plan.add(f"runs/scan/part-{k:02d}", SCAN, spec))
         self._figure(3, "phase_diagram", scans=scans, phases="theory/mean_field")
         self._figure(8, "phase_diagram", scans=scans)
 
@@ -185,7 +179,7 @@ class _Planner:
         cost = Cost(3e-7 * section.size**2 * grid.samples * grid.steps_per_sample)
         states = sequences.add_thermalisation(self.plan, run, start)
         spec = Conservation(0.0, -1.0, grid)
-        series = self.plan.add(f"runs/{run}/series", "conserve", spec, cost, states=states)
+        series = self.plan.add(f"runs/{run}/series", CONSERVE, spec, cost, start=states)
         self._figure(9, run, series=series)
 
     def heat_capacity(self) -> None:
@@ -256,7 +250,5 @@ class _Planner:
         # At both ends the energy hardly changes with T, so it must be known better there.
         sweeps = [ceil(section.quantum_sweeps * max(1, t**-2, t / 5)) for t in temperatures]
         spec = QuantumSampling(section.quantum_size, temperatures, sweeps, [self.config.seed, 20])
-        quantum = self.plan.add(
-            "runs/comparison-quantum/samples", "quantum", spec, costs.quantum(spec)
-        )
+        quantum = self.plan.add("runs/comparison-quantum/samples", QUANTUM, spec)
         self._figure(20, "comparison", u3=matrices, o3=vectors, quantum=quantum)

@@ -2,17 +2,11 @@
 
 from math import ceil, prod
 
-import psutil
-
-from u3mag.errors import InputError
 from u3mag.pipeline.plan import Cost, Plan
 from u3mag.specs import (
     BLOCKS,
     Ensemble,
     Evolution,
-    FlavourWaves,
-    PhaseScan,
-    QuantumSampling,
     Sampling,
     Thermalisation,
 )
@@ -47,7 +41,7 @@ def _tables_mb(ensemble: Ensemble) -> float:
     )
 
 
-def _monte_carlo_seconds(ensemble: Ensemble, steps: int) -> float:
+def monte_carlo_seconds(ensemble: Ensemble, steps: int) -> float:
     step = _SWEEP[ensemble.update] + ensemble.overrelaxation * _OVERRELAXATION + _MEASUREMENT
     return steps * (1e-9 * step * _slowdown(ensemble) * _lane_sites(ensemble) + 2e-5)
 
@@ -56,7 +50,7 @@ def thermalisation(spec: Thermalisation) -> Cost:
     ensemble = spec.ensemble
     site_mb = _lane_sites(ensemble) / 1e6
     working = 26 * _word(ensemble) + (0 if spec.cell else 130)  # random states are drawn in float64
-    seconds = _monte_carlo_seconds(ensemble, spec.steps + spec.annealing)
+    seconds = monte_carlo_seconds(ensemble, spec.steps + spec.annealing)
     return Cost(seconds, working * site_mb + _tables_mb(ensemble), 6 * _word(ensemble) * site_mb)
 
 
@@ -70,7 +64,7 @@ def sampling(spec: Sampling) -> Cost:
     stored += 6 * word * site_mb * spec.snapshots
     zone = spec.find_order * count * ensemble.sites * 16 * BLOCKS / 1e6
     memory = (20 + 32 * bool(transforms)) * word * site_mb + 2.5 * stored + zone
-    seconds = _monte_carlo_seconds(ensemble, spec.steps)
+    seconds = monte_carlo_seconds(ensemble, spec.steps)
     seconds += 1e-3 * _TRANSFORM * transforms * spec.transforms * site_mb
     return Cost(seconds, memory + _tables_mb(ensemble), stored)
 
@@ -99,24 +93,6 @@ def spectrum(spec: Evolution) -> Cost:
     )
 
 
-def flavour_waves(spec: FlavourWaves, sites: int) -> Cost:
-    return Cost(len(spec.wavevectors.q) * 3e-7 * sites**3, 100 + 0.01 * sites**2)
-
-
-def phase_scan(spec: PhaseScan) -> Cost:
-    template = spec.template
-    settling = template.steps + template.annealing
-    peaks = 1.2 * 16 / len(template.ensemble.temperatures)
-    steps = settling + spec.survey_steps + peaks * (settling + spec.peak_steps)
-    seconds = _monte_carlo_seconds(template.ensemble, round(steps)) + 2
-    return Cost(len(spec.angles) * seconds, thermalisation(template).memory_mb + 50)
-
-
-def quantum(spec: QuantumSampling) -> Cost:
-    slots = [4.3 * spec.size**2 / temperature + 100 for temperature in spec.temperatures]
-    return Cost(2.5e-8 * sum(s * n for s, n in zip(slots, spec.sweeps)), 17 * max(slots) / 1e6)
-
-
 def summary(plan: Plan) -> str:
     costs = [job.cost for job in (*plan.jobs.values(), *plan.figures.values())]
     return (
@@ -126,25 +102,3 @@ def summary(plan: Plan) -> str:
         f"peak memory {max(cost.total_memory_mb for cost in costs) / 1e3:.2f} GB a job, "
         f"disk {sum(cost.disk_mb for cost in costs) / 1e3:.2g} GB."
     )
-
-
-def machine_memory_mb() -> float:
-    """The machine's memory, or its container's if that is less."""
-    total = psutil.virtual_memory().total
-    try:
-        with open("/sys/fs/cgroup/memory.max") as limit:
-            total = min(total, int(limit.read()))
-    except (OSError, ValueError):
-        pass
-    return total / 1e6
-
-
-def require_memory(plan: Plan) -> None:
-    available = machine_memory_mb()
-    for name, job in plan.jobs.items():
-        if job.cost.total_memory_mb > available:
-            raise InputError(
-                f"the job {name} needs about {job.cost.total_memory_mb / 1e3:,.1f} GB of memory, "
-                f"but this machine has {available / 1e3:.1f} GB; lower `size`, or the number of "
-                "temperatures, trajectories, samples or q, or run on a cluster (--profile slurm)"
-            )

@@ -1,11 +1,13 @@
 """Every job of a workflow run, as data. The Snakefile's rules look their jobs up here."""
 
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import ceil
-from typing import Any
 
 from u3mag.specs import to_json
+
+Wildcards = Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,22 @@ class Cost:
 
 
 @dataclass(frozen=True)
+class Stage:
+    """A kind of job. The workflow has a rule and a script of its name."""
+
+    rule: str
+    work: str  # "module:function", so that planning need not import it; see `pipeline.call`
+    cost: Callable[..., Cost] | None = None  # of a spec
+
+
+@dataclass(frozen=True)
 class Job:
     rule: str
     spec: str  # JSON
     inputs: dict[str, list[str]]  # a role, and the jobs that fill it
     cost: Cost
+    work: str = ""  # its stage's
+    warnings: list[str] = field(default_factory=list)  # from planning, for its result to carry
 
 
 @dataclass
@@ -40,20 +53,27 @@ class Plan:
     figures: dict[str, Job] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     links: str = ""  # where to reach those three instead, if `folder` would confuse Snakemake
+    extras: dict[str, Job] = field(default_factory=dict)  # other files among the figures, by name
 
     def add(
         self,
         name: str,
-        rule: str,
-        spec: Any = None,
+        rule: Stage | str,
+        spec: object = None,
         cost: Cost | None = None,
         **inputs: str | list[str],
     ) -> str:
+        stage = rule if isinstance(rule, Stage) else Stage(rule=rule, work="")
         roles = {role: [jobs] if isinstance(jobs, str) else jobs for role, jobs in inputs.items()}
-        table = self.figures if rule == "plot" else self.jobs
+        table = self.figures if stage.rule == "plot" else self.jobs
         text = to_json(spec).replace("<", r"\u003c")  # the report copies it into a <script>
-        table[name] = Job(rule, text, roles, cost or Cost())
+        cost = cost or (stage.cost(spec) if stage.cost else Cost())
+        table[name] = Job(rule=stage.rule, spec=text, inputs=roles, cost=cost, work=stage.work)
         return name
+
+    def add_extra(self, file: str, rule: str, spec: object, cost: Cost, **inputs: str) -> None:
+        """A file such as a movie. Its rule's output is the wildcard `extra`, among the figures."""
+        self.extras[file] = self.jobs.pop(self.add(file, rule, spec, cost, **inputs))
 
     def directory(self, kind: str) -> str:
         """`kind` is results, figures or logs."""
@@ -64,26 +84,28 @@ class Plan:
 
     def pattern(self, rule: str) -> str:
         """A regular expression for the names of a rule's jobs."""
-        jobs = self.figures if rule == "plot" else self.jobs
+        jobs = self.figures if rule == "plot" else self.jobs | self.extras
         names = [name for name, job in jobs.items() if job.rule == rule]
         return "|".join(map(re.escape, names)) or "(?!)"
 
     # What a rule asks of its job, given Snakemake's wildcards.
 
-    def _job(self, wildcards: Any) -> Job:
-        name = wildcards.get("figure")
-        return self.figures[name] if name else self.jobs[wildcards.job]
+    def _job(self, wildcards: Wildcards) -> Job:
+        if figure := wildcards.get("figure"):
+            return self.figures[figure]
+        extra = wildcards.get("extra")
+        return self.extras[extra] if extra else self.jobs[wildcards["job"]]
 
-    def inputs(self, wildcards: Any) -> dict[str, list[str]]:
+    def inputs(self, wildcards: Wildcards) -> dict[str, list[str]]:
         roles = self._job(wildcards).inputs
         return {role: [self.output(name) for name in names] for role, names in roles.items()}
 
-    def spec(self, wildcards: Any) -> str:
+    def spec(self, wildcards: Wildcards) -> str:
         return self._job(wildcards).spec
 
-    def memory_mb(self, wildcards: Any, attempt: int) -> int:
+    def memory_mb(self, wildcards: Wildcards, attempt: int) -> int:
         return ceil(1.3 * self._job(wildcards).cost.total_memory_mb * 1.5 ** (attempt - 1))
 
-    def minutes(self, wildcards: Any, attempt: int) -> int:
+    def minutes(self, wildcards: Wildcards, attempt: int) -> int:
         """Room for a node half as fast as the one the costs were measured on."""
         return ceil((5 + 2 * self._job(wildcards).cost.total_seconds / 60) * 1.5 ** (attempt - 1))

@@ -6,8 +6,17 @@ from math import ceil
 
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.pipeline import costs
-from u3mag.pipeline.plan import Cost, Plan
+from u3mag.pipeline.plan import Cost, Plan, Stage
 from u3mag.specs import Evolution, Sampling, Spectrum, Thermalisation, TimeGrid
+
+THERMALISE = Stage(
+    rule="thermalise", work="u3mag.simulate.thermalise:thermalise", cost=costs.thermalisation
+)
+SAMPLE = Stage(rule="sample", work="u3mag.simulate.sample:sample", cost=costs.sampling)
+ANALYSE = Stage(rule="analyse", work="u3mag.analysis.thermodynamics:thermodynamics")
+EVOLVE = Stage(rule="evolve", work="u3mag.simulate.evolve:evolve", cost=costs.evolution)
+SPECTRUM = Stage(rule="spectrum", work="u3mag.analysis.spectrum:spectrum")
+CORRECT = Stage(rule="correct", work="u3mag.analysis.correction:correct")
 
 # How trajectories are shared out. None of this may depend on the cores at hand.
 _SHORTEST_JOB, _LONGEST_JOB, _PREFERRED_JOBS, _LARGEST_SERIES_MB = 30, 2 * 3600, 16, 400
@@ -19,17 +28,17 @@ def replicas_to_fill_lanes(temperatures: int, precision: str) -> int:
 
 
 def add_thermalisation(plan: Plan, run: str, spec: Thermalisation) -> str:
-    return plan.add(f"runs/{run}/thermalised", "thermalise", spec, costs.thermalisation(spec))
+    return plan.add(f"runs/{run}/thermalised", THERMALISE, spec)
 
 
 def add_sampling(plan: Plan, run: str, start: Thermalisation, spec: Sampling) -> str:
     states = add_thermalisation(plan, run, start)
-    return plan.add(f"runs/{run}/samples", "sample", spec, costs.sampling(spec), states=states)
+    return plan.add(f"runs/{run}/samples", SAMPLE, spec, start=states)
 
 
 def add_analysis(plan: Plan, name: str, records: list[str]) -> str:
     size = sum(plan.jobs[record].cost.disk_mb for record in records)
-    return plan.add(name, "analyse", None, Cost(1, 2 * size, size / 8), records=records)
+    return plan.add(name, ANALYSE, None, Cost(1, 2 * size, size / 8), records=records)
 
 
 def add_dynamics(
@@ -47,21 +56,26 @@ def add_dynamics(
     """thermalise → sample → evolve, in parts → spectrum → correct, whose output is `name`."""
     ensemble = start.ensemble
     snapshots = ceil(trajectories / ensemble.replicas)
-    sampling = Sampling(ensemble, snapshots * spacing, snapshots=snapshots)
+    sampling = Sampling(ensemble=ensemble, steps=snapshots * spacing, snapshots=snapshots)
     record = add_sampling(plan, run, start, sampling)
     total = trajectories * len(ensemble.temperatures)
-    whole = Evolution(ensemble, wavevectors, grid, trajectories, 0, total)
+    whole = Evolution(
+        ensemble=ensemble,
+        wavevectors=wavevectors,
+        grid=grid,
+        trajectories=trajectories,
+        start=0,
+        stop=total,
+    )
     count = _part_count(costs.evolution(whole), total)
     series = []
     for index, (first, last) in enumerate(pairwise(k * total // count for k in range(count + 1))):
         part = replace(whole, start=first, stop=last)
         job = f"runs/{run}/series-{index:03d}"
-        series.append(plan.add(job, "evolve", part, costs.evolution(part), record=record))
+        series.append(plan.add(job, EVOLVE, part, record=record))
     cost = costs.spectrum(whole)
-    raw = plan.add(f"runs/{run}/spectrum", "spectrum", spectrum, cost, series=series, record=record)
-    return plan.add(
-        name, "correct", None, Cost(0, 4 * cost.disk_mb, 2 * cost.disk_mb), spectrum=raw
-    )
+    raw = plan.add(f"runs/{run}/spectrum", SPECTRUM, spectrum, cost, series=series, record=record)
+    return plan.add(name, CORRECT, None, Cost(0, 4 * cost.disk_mb, 2 * cost.disk_mb), spectrum=raw)
 
 
 def _part_count(cost: Cost, trajectories: int) -> int:

@@ -14,11 +14,14 @@ from typing import Any
 import xarray as xr
 
 from u3mag.errors import Interrupted, U3magError
+from u3mag.pipeline.call import Work, call
 from u3mag.progress import log
 from u3mag.running.lock import stop_with_launcher
 from u3mag.specs import Spec, from_json
 from u3mag.storage import datasets
 from u3mag.storage.checkpoint import Checkpoint
+
+_READ_AT_ONCE_BYTES = 50e6
 
 
 class RunningJob:
@@ -49,6 +52,14 @@ class RunningJob:
     def all_inputs(self) -> dict[str, list[xr.Dataset]]:
         roles = self._snakemake.input.keys()
         return {role: [datasets.read(path) for path in self.paths(role)] for role in roles}
+
+    def run(self, work: Work) -> None:
+        """Call a stage's function with this job's spec, inputs and checkpoint; keep the result."""
+        paths = {role: self.paths(role) for role in list(self._snakemake.input.keys())}
+        size = sum(os.path.getsize(path) for path in self._snakemake.input)
+        load = datasets.read if size < _READ_AT_ONCE_BYTES else datasets.open_lazily
+        inputs = {role: [*map(load, files)] for role, files in paths.items()}
+        self.write(call(work, self._snakemake.params.spec, inputs, self.checkpoint))
 
     def write(self, data: xr.Dataset) -> None:
         datasets.write(data, self.outputs[0])

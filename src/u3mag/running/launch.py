@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TextIO
 
 from u3mag.inputs.text import Document, read_assignments, read_file
-from u3mag.pipeline import costs
+from u3mag.pipeline import costs, memory
 from u3mag.pipeline.plan import Plan
 from u3mag.running import lock
 from u3mag.running.bundle import ROOT
@@ -93,7 +93,7 @@ def _execution(options: argparse.Namespace, local: bool) -> list[str]:
     }
     words = [word for flag, value in flags.items() if value for word in (flag, value)]
     if local:  # so that jobs which fit the memory one at a time do not start together
-        words += ["--resources", f"mem_mb={costs.machine_memory_mb():.0f}"]
+        words += ["--resources", f"mem_mb={memory.machine_memory_mb():.0f}"]
     return [*words, *(["--dry-run"] if options.dry_run else [])]
 
 

@@ -13,7 +13,8 @@ from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.simulate.fourier import FourierProbe
 from u3mag.specs import Evolution, Precision, TimeGrid
 from u3mag.storage.checkpoint import Checkpoint, resumable
-from u3mag.storage.datasets import labels, q_coordinates, stamped, temperature_axis, variable
+from u3mag.storage.coordinates import q_coordinates
+from u3mag.storage.datasets import labels, stamped, temperature_axis, variable
 
 
 class Propagator:

@@ -18,7 +18,8 @@ from u3mag.simulate.fourier import FourierProbe, half_zone, zone_power
 from u3mag.simulate.states import state_variables
 from u3mag.specs import BLOCKS, Sampling
 from u3mag.storage.checkpoint import Checkpoint, resumable
-from u3mag.storage.datasets import labels, q_coordinates, stamped, temperature_axis, variable
+from u3mag.storage.coordinates import q_coordinates
+from u3mag.storage.datasets import labels, stamped, temperature_axis, variable
 
 _SCALARS = {
     "energy": "energy per site",

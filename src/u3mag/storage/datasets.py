@@ -9,7 +9,6 @@ import xarray as xr
 from u3mag import __version__
 from u3mag.errors import StorageError
 from u3mag.model.units import Units
-from u3mag.model.wavevectors import Wavevectors
 from u3mag.specs import to_json
 from u3mag.storage.atomic import replacing
 from u3mag.storage.version import FORMAT_VERSION, check_version
@@ -40,24 +39,6 @@ def with_error(name: str, value: xr.Variable, error: Any) -> dict[str, xr.Variab
 
 def temperature_axis(values: Any, units: Units, dims: str = "temperature") -> xr.Variable:
     return variable(dims, np.array(values, dtype=float), "temperature", units.temperature)
-
-
-def q_coordinates(points: Wavevectors) -> dict[str, xr.Variable]:
-    """Coordinates along the dimension q: q1, q2, q3 and, on a path, the distance."""
-    coordinates = {
-        f"q{axis}": variable("q", values, f"wave vector along reciprocal vector {axis}", "r.l.u.")
-        for axis, values in enumerate(np.transpose(points.q).astype(float), start=1)
-    }
-    if points.distance:
-        distance = variable("q", points.distance, "distance along the path", "1/length")
-        distance.attrs["corner_names"] = ";".join(points.corner_names)
-        distance.attrs["corner_distances"] = np.array(points.corner_distances)
-        coordinates["distance"] = distance
-    return coordinates
-
-
-def q_vectors(data: xr.Dataset) -> np.ndarray:
-    return np.stack([data[name].values for name in ("q1", "q2", "q3") if name in data], axis=-1)
 
 
 def stamped(data: xr.Dataset, title: str, spec: Any = None, seed: Any = None) -> xr.Dataset:

@@ -1,194 +1,81 @@
-"""The keys of a study file. docs/config.md describes them."""
+"""A study's magnet, turned into the library's objects."""
 
-from typing import Annotated, Any
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
-from pydantic import BeforeValidator, field_validator, model_validator
 
+from u3mag.errors import InputError
 from u3mag.inputs import limits
-from u3mag.inputs.fields import (
-    Matrix,
-    Number,
-    Positive,
-    PrecisionName,
-    Section,
-    Seed,
-    Side,
-    Steps,
-    StepsOrNone,
-    Temperatures,
-    Trajectories,
-    UpdateName,
-    choose,
-    listed,
-    one_of,
-    to_number,
-    whole,
-)
-from u3mag.model.named_lattices import NAMED_LATTICES
-
-Offset = Annotated[int, whole(-limits.BOND_REACH, limits.BOND_REACH)]
-Row = Annotated[list[Number], listed(3)]
-Cell = Annotated[list[Annotated[list[Offset], listed(3)]], listed(3, depth=2)]
-Size = Annotated[list[Side], listed(3)]
+from u3mag.inputs.fields import blaming
+from u3mag.inputs.text import Document, Location
+from u3mag.model.hamiltonian import Bond, Hamiltonian
+from u3mag.model.lattice import Lattice, Link, canonical
+from u3mag.model.scattering import Neutrons
+from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA, Units
+from u3mag.study.magnet_keys import BondSection, MagnetKeys
 
 
-def _corner(value: Any) -> str | list[float]:
-    if isinstance(value, str) and value[:1].isalpha():
-        return value
-    return [to_number(entry) for entry in (value if isinstance(value, list) else [value])]
+@dataclass(frozen=True)
+class Magnet:
+    model: Hamiltonian
+    units: Units
+    neutrons: Neutrons
+    warnings: list[tuple[Location, str]] = field(default_factory=list)  # a key, and its problem
 
 
-Corner = Annotated[str | list[float], BeforeValidator(_corner)]
+def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magnet:
+    """`folder` is where the study's relative paths start."""
+    units = Units()
+    if settings.units:
+        temperature = "meV" if settings.units.temperature == "meV" else "K"
+        units = Units(energy="meV", temperature=temperature)
+    neutrons = Neutrons(g_factor=settings.g_factor, form_factor=settings.form_factor)
+    return Magnet(model=_hamiltonian(settings, document), units=units, neutrons=neutrons)
 
 
-class LatticeSection(Section):
-    vectors: Annotated[list[Row], listed(3, depth=2)]
-    sites: Annotated[list[Row], listed(limits.BASIS, depth=2)] | None = None
-    points: dict[str, Row] = {}
-
-    @field_validator("vectors")
-    @classmethod
-    def _independent(cls, vectors: list[list[float]]) -> list[list[float]]:
-        if len({len(row) for row in vectors}) > 1:
-            raise ValueError("has rows of different lengths; give each the same components")
-        if np.linalg.matrix_rank(vectors, rtol=1e-4) < len(vectors):
-            raise ValueError("are not independent; give vectors that span a line, plane or volume")
-        return vectors
-
-    @model_validator(mode="after")
-    def _sites_fit(self) -> "LatticeSection":
-        dimension = len(self.vectors)
-        if any(len(row) != dimension for row in [*(self.sites or []), *self.points.values()]):
-            raise ValueError(f"sites and points need {dimension} numbers each, one for each vector")
-        sites = np.array(self.sites or [[0.0] * dimension])
-        apart = sites[:, None] - sites
-        same = np.argwhere(np.triu(np.abs(apart - np.rint(apart)).max(axis=-1) < 1e-6, k=1))
-        if len(same):
-            raise ValueError(f"sites {same[0][0]} and {same[0][1]} are the same point; remove one")
-        return self
+def _hamiltonian(settings: MagnetKeys, document: Document) -> Hamiltonian:
+    given, terms = settings.lattice, settings.hamiltonian
+    points = {name.upper(): q for name, q in given.points.items()}
+    lattice = Lattice(given.vectors, given.sites or [[0.0] * len(given.vectors)], points)
+    bonds: list[Bond] = []
+    seen: dict[Link, tuple[int, Link]] = {}
+    for index, entry in enumerate(terms.bonds):
+        with blaming(document, "hamiltonian", "bonds", index):
+            for link in _links(entry, lattice):
+                if canonical(link) in seen:
+                    raise _given_twice(link, *seen[canonical(link)])
+                seen[canonical(link)] = index, link
+                bonds.append(Bond(link[:2], link[2], entry.exchange, entry.biquadratic))
+            if len(bonds) > limits.BONDS:
+                raise InputError(f"takes a cell past the limit of {limits.BONDS} bonds; give fewer")
+    zeeman = np.array(terms.field)
+    if settings.units and settings.units.field != "meV":
+        zeeman = BOHR_MAGNETON_MEV_PER_TESLA * zeeman @ settings.g_factor
+    model = Hamiltonian(lattice, bonds, terms.single_ion, zeeman.tolist())
+    if model.energy_scale < 1e-6:
+        problem = "has no term above 1e-6; add bonds, single_ion or field, or use a smaller unit"
+        raise InputError(document.explain(("hamiltonian",), problem))
+    return model
 
 
-def _named_lattice(value: Any) -> Any:
-    return value if isinstance(value, dict) else vars(NAMED_LATTICES[choose(value, NAMED_LATTICES)])
+def _links(entry: BondSection, lattice: Lattice) -> list[Link]:
+    if entry.shell:
+        return lattice.shell(entry.shell)
+    sites = entry.sites or ([0, 0] if lattice.basis == 1 else [])
+    cell = entry.cell or [0] * lattice.dimension
+    if len(sites) != 2 or max(sites) >= lattice.basis:
+        raise InputError(f"`sites` must be two numbers from 0 to {lattice.basis - 1}")
+    if len(cell) != lattice.dimension:
+        raise InputError(f"`cell` needs {lattice.dimension} numbers, one for each lattice vector")
+    if sites[0] == sites[1] and not any(cell):
+        raise InputError("joins a site to itself; give another `cell`, or use `single_ion`")
+    return [(sites[0], sites[1], tuple(cell))]
 
 
-class BondSection(Section):
-    shell: Annotated[int, whole(1, limits.SHELL)] | None = None
-    sites: Annotated[list[Annotated[int, whole(0, limits.BASIS)]], listed(2)] | None = None
-    cell: Annotated[list[Offset], listed(3)] | None = None
-    exchange: Matrix = [[0.0] * 3] * 3
-    biquadratic: Number = 0.0
-
-    @model_validator(mode="after")
-    def _one_way(self) -> "BondSection":
-        if (self.shell is None) == (self.sites is None and self.cell is None):
-            raise ValueError("give either `shell`, or `sites` and `cell`")
-        if not self.model_fields_set & {"exchange", "biquadratic"}:
-            raise ValueError("has no coupling; add `exchange` or `biquadratic`")
-        if self.shell and not np.allclose(self.exchange, np.transpose(self.exchange)):
-            raise ValueError(
-                "an antisymmetric exchange needs a direction, which a shell does not have; "
-                "give each of these bonds by `sites` and `cell`"
-            )
-        return self
-
-
-class HamiltonianSection(Section):
-    bonds: Annotated[
-        list[BondSection], BeforeValidator(lambda v: v if isinstance(v, list) else [v])
-    ] = []
-    single_ion: Matrix = [[0.0] * 3] * 3
-    field: list[Number] = [0.0] * 3
-
-    @field_validator("single_ion", mode="before")
-    @classmethod
-    def _has_an_axis(cls, value: Any) -> Any:
-        if not isinstance(value, list) and to_number(value) != 0:
-            raise ValueError(f"one number only adds a constant; for D (S^z)² write [0, 0, {value}]")
-        return value
-
-    @field_validator("single_ion")
-    @classmethod
-    def _symmetric(cls, matrix: list[list[float]]) -> list[list[float]]:
-        if not np.allclose(matrix, np.transpose(matrix), rtol=1e-9, atol=1e-12):
-            raise ValueError("is not symmetric; give the same value above and below the diagonal")
-        return matrix
-
-    @field_validator("field", mode="before")
-    @classmethod
-    def _three_components(cls, value: Any) -> Any:
-        if not isinstance(value, list) or len(value) != 3:
-            raise ValueError("needs three components; write [hx, hy, hz]")
-        return value
-
-
-class UnitsSection(Section):
-    energy: Annotated[str, one_of("meV")] = "meV"
-    temperature: Annotated[str, one_of("K", "kelvin", "meV")] = "K"
-    field: Annotated[str, one_of("T", "tesla", "meV")] = "T"
-
-
-def _unit_system(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"energy": value}
-
-
-class WithWavevectors(Section):
-    path: Annotated[list[Corner], listed(100)] | None = None
-    q: Annotated[list[Row], listed(limits.WAVEVECTORS, depth=2)] | None = None
-
-    @model_validator(mode="after")
-    def _not_both(self) -> "WithWavevectors":
-        if self.path and self.q:
-            raise ValueError("has both `path` and `q`; keep one")
-        return self
-
-
-class Simulated(WithWavevectors):
-    size: Size
-    temperatures: Temperatures
-    thermalisation: StepsOrNone | None = None
-    annealing: StepsOrNone | None = None
-    start: Annotated[str, one_of("auto", "ordered", "random")] = "auto"
-    update: UpdateName = "heat_bath"
-    overrelaxation: Annotated[int, whole(0, 100)] | None = None
-
-
-class ThermodynamicsSection(Simulated):
-    steps: Steps = 10_000
-    replicas: Annotated[int, whole(1, limits.REPLICAS)] | None = None
-    exchange_interval: StepsOrNone = 0
-
-
-class DynamicsSection(Simulated):
-    trajectories: Trajectories = 32
-    spacing: Steps = 50
-    resolution: Positive | None = None
-    time_step: Positive | None = None
-    steps_per_sample: Annotated[int, whole(1, 10**6)] | None = None
-    samples: Annotated[int, whole(8, limits.TIME_SAMPLES)] | None = None
-    integrator: Annotated[str, one_of("rk4", "rk5")] | None = None
-
-
-class FlavourWaveSection(WithWavevectors):
-    cell: Cell | None = None
-
-
-class StudyFile(Section):
-    seed: Seed = 0
-    precision: PrecisionName = "float32"
-    units: Annotated[UnitsSection, BeforeValidator(_unit_system)] | None = None
-    lattice: Annotated[LatticeSection, BeforeValidator(_named_lattice)]
-    hamiltonian: HamiltonianSection
-    g_factor: Matrix = (2 * np.eye(3)).tolist()
-    form_factor: list[Number] | None = None
-    thermodynamics: ThermodynamicsSection | None = None
-    dynamics: DynamicsSection | None = None
-    flavour_waves: FlavourWaveSection | None = None
-
-    @field_validator("form_factor")
-    @classmethod
-    def _seven(cls, values: list[float]) -> list[float]:
-        if len(values) != 7:
-            raise ValueError("needs the seven coefficients of ⟨j0⟩; write [A, a, B, b, C, c, D]")
-        return values
+def _given_twice(link: Link, index: int, earlier: Link) -> InputError:
+    how = "" if link == earlier else " in the other direction, and the reverse bond is implied"
+    return InputError(
+        f"the bond with sites {list(link[:2])} and cell {list(link[2])} is given twice: "
+        f"bonds[{index}] has it{how}. Keep one entry, with all of that bond's couplings"
+    )

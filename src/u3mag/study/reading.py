@@ -1,101 +1,38 @@
-"""A study file, checked and turned into the library's objects."""
+"""Read a study, and check it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import yaml
+from pydantic import create_model
 
-from u3mag.errors import InputError
-from u3mag.inputs import limits
-from u3mag.inputs.fields import blaming, validate
-from u3mag.inputs.text import Document, read_file, read_text
-from u3mag.model.hamiltonian import Bond, Hamiltonian
-from u3mag.model.lattice import Lattice, Link, canonical
-from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA, Units
-from u3mag.specs import Neutrons
-from u3mag.study.magnet import BondSection, StudyFile
+from u3mag.inputs.fields import validate
+from u3mag.inputs.text import Document, read_file, read_mapping
+from u3mag.study.loaded import Settings, Study
+from u3mag.study.magnet import build_magnet
+from u3mag.study.section import sections
+
+_FIELDS: dict[str, Any] = {name: (kind.keys | None, None) for name, kind in sections().items()}
+StudyFile: type[Settings] = create_model("StudyFile", __base__=Settings, **_FIELDS)
 
 
-@dataclass(frozen=True)
-class Study:
-    name: str
-    document: Document
-    settings: StudyFile
-    model: Hamiltonian
-    units: Units
-
-    @property
-    def neutrons(self) -> Neutrons:
-        return Neutrons(self.settings.g_factor, self.settings.form_factor)
-
-
-def load_study(source: Path | str | dict[str, Any], overrides: Document | None = None) -> Study:
+def load_study(
+    source: Path | str | Mapping[str, object], overrides: Document | None = None
+) -> Study:
     """Read and check a study: the path of a YAML file, or a dict with the same keys."""
-    if isinstance(source, dict):
-        name, document = "study", read_text(yaml.safe_dump(_plain(source)), "study", False)
+    if isinstance(source, Mapping):
+        path, document = Path("study"), read_mapping(source, "study")
     else:
-        name, document = Path(source).stem, read_file(source)
+        path, document = Path(source), read_file(source)
     document = document.updated(overrides) if overrides else document
-    settings = validate(StudyFile, document)
-    units = Units()
-    if settings.units:
-        units = Units("meV", "meV" if settings.units.temperature == "meV" else "K")
-    return Study(name, document, settings, _hamiltonian(settings, document), units)
-
-
-def _plain(value: Any) -> Any:
-    """Arrays, tuples and numpy numbers, as the lists and numbers that a file would hold."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
-def _hamiltonian(settings: StudyFile, document: Document) -> Hamiltonian:
-    given, terms = settings.lattice, settings.hamiltonian
-    points = {name.upper(): q for name, q in given.points.items()}
-    lattice = Lattice(given.vectors, given.sites or [[0.0] * len(given.vectors)], points)
-    bonds: list[Bond] = []
-    seen: dict[Link, tuple[int, Link]] = {}
-    for index, entry in enumerate(terms.bonds):
-        with blaming(document, "hamiltonian", "bonds", index):
-            for link in _links(entry, lattice):
-                if canonical(link) in seen:
-                    raise _given_twice(link, *seen[canonical(link)])
-                seen[canonical(link)] = index, link
-                bonds.append(Bond(link[:2], link[2], entry.exchange, entry.biquadratic))
-            if len(bonds) > limits.BONDS:
-                raise InputError(f"takes a cell past the limit of {limits.BONDS} bonds; give fewer")
-    zeeman = np.array(terms.field)
-    if settings.units and settings.units.field != "meV":
-        zeeman = BOHR_MAGNETON_MEV_PER_TESLA * zeeman @ settings.g_factor
-    model = Hamiltonian(lattice, bonds, terms.single_ion, zeeman.tolist())
-    if model.energy_scale < 1e-6:
-        problem = "has no term above 1e-6; add bonds, single_ion or field, or use a smaller unit"
-        raise InputError(document.explain(("hamiltonian",), problem))
-    return model
-
-
-def _links(entry: BondSection, lattice: Lattice) -> list[Link]:
-    if entry.shell:
-        return lattice.shell(entry.shell)
-    sites = entry.sites or ([0, 0] if lattice.basis == 1 else [])
-    cell = entry.cell or [0] * lattice.dimension
-    if len(sites) != 2 or max(sites) >= lattice.basis:
-        raise InputError(f"`sites` must be two numbers from 0 to {lattice.basis - 1}")
-    if len(cell) != lattice.dimension:
-        raise InputError(f"`cell` needs {lattice.dimension} numbers, one for each lattice vector")
-    if sites[0] == sites[1] and not any(cell):
-        raise InputError("joins a site to itself; give another `cell`, or use `single_ion`")
-    return [(sites[0], sites[1], tuple(cell))]
-
-
-def _given_twice(link: Link, index: int, earlier: Link) -> InputError:
-    how = "" if link == earlier else " in the other direction, and the reverse bond is implied"
-    return InputError(
-        f"the bond with sites {list(link[:2])} and cell {list(link[2])} is given twice: "
-        f"bonds[{index}] has it{how}. Keep one entry, with all of that bond's couplings"
+    settings, folder = validate(StudyFile, document), path.absolute().parent
+    magnet = build_magnet(settings, document, folder)
+    return Study(
+        name=path.stem,
+        document=document,
+        settings=settings,
+        model=magnet.model,
+        units=magnet.units,
+        magnet=magnet,
+        folder=folder,
     )

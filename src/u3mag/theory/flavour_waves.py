@@ -1,16 +1,30 @@
 """Linear flavour-wave theory of any ordered state, by Colpa's method (Physica A 93, 327)."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 import xarray as xr
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, CHANNELS, COMPONENTS, DIPOLE, Array, moments
-from u3mag.model.scattering import neutron_projector
-from u3mag.specs import FlavourWaves
-from u3mag.storage.datasets import labels, q_coordinates, stamped, variable
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.scattering import Neutrons, neutron_projector
+from u3mag.model.units import Units
+from u3mag.model.wavevectors import Wavevectors
+from u3mag.storage.coordinates import q_coordinates
+from u3mag.storage.datasets import labels, stamped, variable
 from u3mag.theory.ground_state import OrderedState, ground_state
 from u3mag.theory.stability import in_chunks, require_stable
 
 _FLOOR = 1e-10  # the least stiffness, over the energy scale: it makes a Goldstone mode definite
+
+
+@dataclass(frozen=True)
+class FlavourWaves:
+    model: Hamiltonian
+    cell: list[list[int]]
+    wavevectors: Wavevectors
+    neutrons: Neutrons | None = None
+    units: Units = field(default_factory=Units)
 
 
 def flavour_waves(spec: FlavourWaves) -> xr.Dataset:

@@ -7,7 +7,8 @@ import xarray as xr
 
 from u3mag.analysis.lineshape import Line, fit_line, gaussian, voigt
 from u3mag.analysis.statistics import fit_independent
-from u3mag.storage.datasets import q_vectors, variable, with_error
+from u3mag.storage.coordinates import q_vectors
+from u3mag.storage.datasets import variable, with_error
 
 Settings = dict[str, Any]
 

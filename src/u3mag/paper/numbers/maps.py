@@ -9,8 +9,10 @@ import numpy as np
 import xarray as xr
 
 from u3mag.analysis.lineshape import broadened, broadened_lines
-from u3mag.specs import FlavourWaves, from_json
-from u3mag.storage.datasets import labels, q_vectors, variable
+from u3mag.specs import from_json
+from u3mag.storage.coordinates import q_vectors
+from u3mag.storage.datasets import labels, variable
+from u3mag.theory.flavour_waves import FlavourWaves
 
 Settings = dict[str, Any]
 

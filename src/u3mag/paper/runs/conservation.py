@@ -6,7 +6,8 @@ import xarray as xr
 from u3mag.kernels.tables import Layout
 from u3mag.model.algebra import GENERATORS, normalised
 from u3mag.paper.runs.matrix_dynamics import matrix_rk4
-from u3mag.specs import Conservation, Thermalisation, from_json
+from u3mag.paper.specs import Conservation
+from u3mag.specs import Thermalisation, from_json
 from u3mag.storage.checkpoint import Checkpoint, resumable
 from u3mag.storage.datasets import stamped, variable
 

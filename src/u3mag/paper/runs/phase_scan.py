@@ -13,12 +13,13 @@ from scipy.signal import find_peaks
 from u3mag.analysis.peaks import Peak, locate_peak
 from u3mag.analysis.thermodynamics import thermodynamics
 from u3mag.model.wavevectors import Wavevectors
+from u3mag.paper.specs import PhaseScan
 from u3mag.paper.theory.mean_field import model_at
 from u3mag.paper.theory.signatures import PARAMAGNET, name_phase
 from u3mag.progress import log, progress
 from u3mag.simulate.sample import sample
 from u3mag.simulate.thermalise import thermalise
-from u3mag.specs import Ensemble, PhaseScan, Sampling
+from u3mag.specs import Ensemble, Sampling
 from u3mag.storage.checkpoint import Checkpoint, part_of
 from u3mag.storage.datasets import labels, stamped, variable, with_error
 

@@ -8,7 +8,8 @@ import xarray as xr
 from u3mag.model.algebra import CHANNELS, Array
 from u3mag.model.lattice import grid
 from u3mag.model.wavevectors import Wavevectors
-from u3mag.storage.datasets import labels, q_coordinates, variable
+from u3mag.storage.coordinates import q_coordinates
+from u3mag.storage.datasets import labels, variable
 
 COORDINATION = 6
 

@@ -5,7 +5,8 @@ import xarray as xr
 from scipy.optimize import brentq
 
 from u3mag.model.algebra import DIPOLE, moments
-from u3mag.model.hamiltonian import Hamiltonian, triangular_bbq
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.paper.model import triangular_bbq
 from u3mag.storage.datasets import labels, variable, with_error
 from u3mag.theory.ground_state import ground_state
 

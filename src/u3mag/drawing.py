@@ -1,0 +1,56 @@
+"""Draw a figure of the paper or of a study by its name, and save it."""
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
+
+import matplotlib.style
+import xarray as xr
+from matplotlib.figure import Figure
+
+from u3mag.errors import InputError
+from u3mag.plots.style import SHEET
+from u3mag.storage.atomic import replacing
+from u3mag.study import plots
+
+
+def draw(
+    figure: str, data: xr.Dataset, title: str = "", temperature: int = 0, **others: object
+) -> Figure:
+    """`figure` is fig01 to fig24, or one of a study's; `temperature` picks among its spectra."""
+    plot = _plot(figure)
+    if "temperature" in inspect.signature(plot).parameters:
+        others["temperature"] = temperature
+    with matplotlib.style.context(SHEET):
+        drawn = plot(data, **others)
+        if title:
+            drawn.suptitle(f"{title} {drawn.get_suptitle()}".strip(), parse_math=False)
+        if note := data.attrs.get("note"):
+            drawn.supxlabel(note, color="0.35")
+    return drawn
+
+
+def _plot(figure: str) -> Callable[..., Figure]:
+    modules = [module.name for module in iter_modules(plots.__path__)]
+    if plot := figure in modules and _study_plot(figure):
+        return plot
+    from u3mag.paper.draw import FIGURES
+
+    if figure not in FIGURES:
+        known = ", ".join(filter(_study_plot, modules))
+        raise InputError(f"there is no figure {figure!r}; use fig01 to fig24, or one of: {known}")
+    return FIGURES[figure]
+
+
+def _study_plot(name: str) -> Callable[..., Figure] | None:
+    return getattr(import_module(f"{plots.__name__}.{name}"), "draw", None)
+
+
+def save(figure: Figure, paths: list[Path]) -> None:
+    with matplotlib.style.context(SHEET):
+        for path in paths:
+            undated = {"CreationDate": None} if path.suffix == ".pdf" else None
+            with replacing(path) as draft:
+                figure.savefig(draft, format=path.suffix[1:], metadata=undated)

@@ -1,0 +1,31 @@
+"""What the paper's own stages are asked to do."""
+
+from dataclasses import dataclass
+
+from u3mag.specs import Thermalisation, TimeGrid
+
+
+@dataclass(frozen=True)
+class QuantumSampling:
+    size: int
+    temperatures: list[float]
+    sweeps: list[int]
+    seed: list[int]
+
+
+@dataclass(frozen=True)
+class Conservation:
+    j1: float
+    j2: float
+    grid: TimeGrid
+
+
+@dataclass(frozen=True)
+class PhaseScan:
+    """For each angle, a survey of `template`'s temperatures, then a close look at each peak."""
+
+    angles: list[float]  # θ/π
+    template: Thermalisation
+    survey_steps: int
+    peak_steps: int
+    peak_exchange_interval: int

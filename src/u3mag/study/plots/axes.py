@@ -1,0 +1,40 @@
+"""Labels and axes that a study's figures share."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from u3mag.model.wavevectors import describe
+from u3mag.plots.style import path_axis
+from u3mag.storage.coordinates import q_vectors
+
+MOST_CURVES = 7
+PANELS = {"S": "dipoles S", "Q": "quadrupoles Q", "A": "matrix A", "neutron": "neutrons"}
+
+
+def with_unit(name: str, values: xr.DataArray) -> str:
+    unit = values.attrs.get("units", "1").replace("k_B", r"$k_\mathrm{B}$")
+    return name if unit == "1" else f"{name} ({unit})"
+
+
+def temperature_label(data: xr.Dataset) -> str:
+    return f"T = {float(data['temperature']):g} {data['temperature'].units}"
+
+
+def q_axis(ax: Axes, data: xr.Dataset) -> np.ndarray:
+    """Set up a path, or a row of labelled points, and return where each q lies on it."""
+    if "distance" in data:
+        path_axis(ax, data["distance"])
+        return data["distance"].values
+    q = q_vectors(data)
+    ticks = np.unique(np.linspace(0, len(q) - 1, 6).round().astype(int))
+    ax.set_xticks(ticks, [describe(q[k]) for k in ticks], rotation=30, ha="right", size=7)
+    ax.set(xlim=(-0.5, len(q) - 0.5), xlabel="q (r.l.u.)")
+    return np.arange(len(q))
+
+
+def by_panel(data: xr.Dataset, name: str) -> dict[str, np.ndarray]:
+    channels = {channel: data[name].sel(channel=channel).values for channel in "SQA"}
+    if f"neutron_{name}" in data:
+        channels["neutron"] = data[f"neutron_{name}"].values
+    return channels

@@ -1,0 +1,109 @@
+"""What the simulated sections share: a lattice, an ensemble on it, and its start."""
+
+from typing import Annotated
+
+from u3mag.errors import InputError
+from u3mag.inputs import limits
+from u3mag.inputs.fields import (
+    Size,
+    StepsOrNone,
+    Temperatures,
+    UpdateName,
+    one_of,
+    whole,
+)
+from u3mag.model.lattice import Supercell
+from u3mag.specs import Ensemble, Thermalisation
+from u3mag.study.order import best_order
+from u3mag.study.planner import Planner
+from u3mag.study.wavevectors import WithWavevectors
+
+_COLDEST_IN_FLOAT32 = 2e-5  # of the local field
+
+
+class Simulated(WithWavevectors):
+    size: Size
+    temperatures: Temperatures
+    thermalisation: StepsOrNone | None = None
+    annealing: StepsOrNone | None = None
+    start: Annotated[str, one_of("auto", "ordered", "random")] = "auto"
+    update: UpdateName = "heat_bath"
+    overrelaxation: Annotated[int, whole(0, 100)] | None = None
+
+
+def lattice_size(planner: Planner, name: str, given: list[int]) -> list[int]:
+    model = planner.model
+    dimension = model.lattice.dimension
+    size = given * dimension if len(given) == 1 else given
+    with planner.about(name, "size"):
+        if len(size) != dimension:
+            raise InputError(f"must be one number, or {dimension}: one for each lattice vector")
+        if (sites := model.site_count(size)) > limits.SITES:
+            raise InputError(
+                f"gives {sites:,} sites, over the limit of {limits.SITES:,}, and would need "
+                f"about {sites * 2e-6:,.0f} GB of memory; give a smaller size"
+            )
+        model.check_size(size)
+    return size
+
+
+def ensemble(
+    planner: Planner,
+    section: Simulated,
+    *,
+    size: list[int],
+    temperatures: list[float],
+    replicas: int,
+    tag: list[int],
+) -> Ensemble:
+    """`tag` tells this ensemble's random numbers from those of the study's others."""
+    study, model = planner.study, planner.model
+    if section.update == "director":
+        with planner.about():
+            model.isotropic_couplings()
+    coldest = temperatures[0] * study.units.boltzmann / model.energy_scale
+    if study.settings.precision == "float32" and coldest < _COLDEST_IN_FLOAT32:
+        with planner.about("precision"):
+            raise InputError(
+                f"T = {temperatures[0]:g} is lost in float32's rounding; add precision: float64"
+            )
+    sweeps = section.overrelaxation
+    if sweeps is None:
+        sweeps = 3 if section.update == "heat_bath" else 0
+    return Ensemble(
+        model=model,
+        size=size,
+        temperatures=temperatures,
+        replicas=replicas,
+        seed=[study.settings.seed, *tag],
+        update=section.update,
+        overrelaxation=sweeps,
+        precision=study.settings.precision,
+        units=study.units,
+    )
+
+
+def start(
+    planner: Planner, name: str, section: Simulated, chains: Ensemble, steps: int
+) -> Thermalisation:
+    """`steps` is the default length of the thermalisation."""
+    steps = steps if section.thermalisation is None else section.thermalisation
+    if section.start != "random":
+        order = best_order(planner)
+        fits = Supercell(order.cell).tiles(chains.size)
+        if fits and (order.stable or section.start == "ordered"):
+            annealing = section.annealing or 0
+            return Thermalisation(
+                ensemble=chains, steps=steps, annealing=annealing, cell=order.cell
+            )
+        if not fits:
+            problem = (
+                f"the ordered state's cell {order.cell} does not fit {chains.size} "
+                f"cells, which frustrates it; use a multiple of {Supercell(order.cell).period}"
+            )
+            if section.start == "ordered":
+                with planner.about(name, "size"):
+                    raise InputError(problem)
+            planner.warn((name, "size"), problem)
+    annealing = 4 * steps if section.annealing is None else section.annealing
+    return Thermalisation(ensemble=chains, steps=steps, annealing=annealing)
