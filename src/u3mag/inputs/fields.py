@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -19,7 +19,7 @@ _NUMBER = re.compile(rf"([-+]?{_DECIMAL})(?: */ *({_DECIMAL}))?")
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def to_number(value: Any, most: float = limits.MAGNITUDE) -> float:
+def to_number(value: object, most: float = limits.MAGNITUDE) -> float:
     if isinstance(value, list | dict):
         raise ValueError("must be one number, not a list or mapping")
     text = re.sub(r"(?<=\d)_(?=\d)", "", str(value))
@@ -36,7 +36,7 @@ def to_number(value: Any, most: float = limits.MAGNITUDE) -> float:
     return number
 
 
-def _positive(value: Any) -> float:
+def _positive(value: object) -> float:
     number = to_number(value)
     if not number >= 1e-9:
         hint = f" (if this came from 0,5: {DECIMAL_COMMA})" if value == "0" else ""
@@ -45,9 +45,9 @@ def _positive(value: Any) -> float:
 
 
 def whole(least: int, most: int) -> BeforeValidator:
-    def convert(value: Any) -> int:
+    def convert(value: object) -> int:
         exact = re.fullmatch(r"[0-9]{1,30}", str(value))
-        number = int(value) if exact else to_number(value, 1e300)
+        number = int(str(value)) if exact else to_number(value, 1e300)
         if number != round(number) or not least <= number <= most:
             raise ValueError(f"is {value}; give a whole number from {least:,} to {most:,}")
         return round(number)
@@ -61,7 +61,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"did you mean {close[0]}?" if close else f"use one of: {', '.join(names)}"
 
 
-def choose(value: Any, names: Iterable[str]) -> str:
+def choose(value: object, names: Iterable[str]) -> str:
     """The name that `value` spells, in any letter case."""
     known = {name.casefold(): name for name in names}
     if str(value).casefold() not in known:
@@ -78,10 +78,10 @@ def one_of(*names: str) -> BeforeValidator:
 def listed(most: int, depth: int = 1) -> BeforeValidator:
     """A list, `depth` deep. A lone item, such as one number or one row, stands for a list of it."""
 
-    def convert(value: Any) -> Any:
+    def convert(value: object) -> object:
         if value == []:
             raise ValueError("is an empty list; give at least one entry, or remove the key")
-        while _depth(value) < depth:
+        while not isinstance(value, list) or _depth(value) < depth:
             value = [value]
         if len(value) > most:
             raise ValueError(f"has {len(value):,} entries, over the limit of {most:,}; give fewer")
@@ -90,11 +90,11 @@ def listed(most: int, depth: int = 1) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-def _depth(value: Any) -> int:
+def _depth(value: object) -> int:
     return 1 + _depth(value[0]) if isinstance(value, list) and value else 0
 
 
-def _matrix(value: Any) -> list[list[float]]:
+def _matrix(value: object) -> list[list[float]]:
     if not isinstance(value, list):
         return (to_number(value) * np.eye(3)).tolist()
     if len(value) == 3 and not any(isinstance(row, list) for row in value):
@@ -106,10 +106,10 @@ def _matrix(value: Any) -> list[list[float]]:
     )
 
 
-def _series(convert: Callable[[Any], float]) -> BeforeValidator:
+def _series(convert: Callable[[object], float]) -> BeforeValidator:
     """Numbers and ranges {from, to, count, spacing}, as one ascending list."""
 
-    def expand(item: Any) -> list[float]:
+    def expand(item: object) -> list[float]:
         if not isinstance(item, dict):
             return [convert(item)]
         if not {"from", "to", "count"} <= item.keys() <= {"from", "to", "count", "spacing"}:
@@ -119,7 +119,7 @@ def _series(convert: Callable[[Any], float]) -> BeforeValidator:
         space = np.geomspace if is_log else np.linspace
         return [float(f"{x:.6g}") for x in space(convert(item["from"]), convert(item["to"]), count)]
 
-    def flatten(value: Any) -> list[float]:
+    def flatten(value: object) -> list[float]:
         items = listed(limits.TEMPERATURES).func(value)  # type: ignore[call-arg]
         numbers = sorted({number for item in items for number in expand(item)})
         return listed(limits.TEMPERATURES).func(numbers)  # type: ignore[call-arg]
@@ -157,7 +157,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, data: Any) -> Any:
+    def _known_keys(cls, data: object) -> object:
         if not isinstance(data, dict):
             raise ValueError(f"must be a mapping, with keys from: {', '.join(cls.model_fields)}")
         for key in data:

@@ -51,10 +51,12 @@ class Document:
         return ": ".join(part for part in (origin, key, problem) if part)
 
 
-def _merged(base: Any, top: Any) -> Any:
-    if not (isinstance(base, dict) and isinstance(top, dict)):
-        return top
-    return base | {key: _merged(base.get(key), value) for key, value in top.items()}
+def _merged(base: dict[str, object], top: dict[str, object]) -> dict[str, object]:
+    merged = base | top
+    for key, new in top.items():
+        if isinstance(old := base.get(key), dict) and isinstance(new, dict):
+            merged[key] = _merged(old, new)
+    return merged
 
 
 def read_file(path: Path | str) -> Document:
@@ -140,28 +142,28 @@ class _Reader:
             ) from None
         if not isinstance(root, yaml.MappingNode):
             raise InputError(f"{self.source}: holds no settings; write lines of `key: value`")
-        self.document.data = self._convert(root, ())
+        self.document.data = self._mapping(root, ())
         return self.document
 
-    def _check_depth(self, loader: Any) -> None:
+    def _check_depth(self, loader: type[yaml.BaseLoader]) -> None:
         """Before composing, which recurses."""
         depth = 0
         for event in yaml.parse(self.text, loader):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > limits.NESTING:
-                raise self._too_deep(event.start_mark)
+                raise self._too_deep(event.start_mark.line if event.start_mark else 0)
 
-    def _too_deep(self, mark: Any) -> InputError:
+    def _too_deep(self, line: int) -> InputError:
         return InputError(
-            f"{self._at(mark.line)}: is nested more than {limits.NESTING} deep, counting aliases; "
+            f"{self._at(line)}: is nested more than {limits.NESTING} deep, counting aliases; "
             "flatten it"
         )
 
-    def _convert(self, node: yaml.Node, location: Location) -> Any:
+    def _convert(self, node: yaml.Node, location: Location) -> object:
         self.document.origins.setdefault(location, self._at(node.start_mark.line))
         if len(location) > limits.NESTING:
-            raise self._too_deep(node.start_mark)
+            raise self._too_deep(node.start_mark.line)
         if len(self.document.origins) > limits.VALUES:
             raise InputError(
                 f"{self.source}: has more than {limits.VALUES:,} values, counting aliases; "
@@ -176,8 +178,8 @@ class _Reader:
             raise self._refuse(location, "has no value; give one, or remove the key")
         return node.value.strip()
 
-    def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
-        result: dict[str, Any] = {}
+    def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, object]:
+        result: dict[str, object] = {}
         for key_node, value in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._refuse(location, "has a list or mapping as a key; use a name")

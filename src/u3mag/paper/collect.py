@@ -1,13 +1,14 @@
 """The source data of a figure: just what it plots."""
 
-from typing import Any
+from collections.abc import Callable
 
 import xarray as xr
 
 from u3mag.paper.numbers import lines, maps, phases, states, thermal
+from u3mag.paper.specs import Settings
 from u3mag.storage.datasets import stamped
 
-_BUILDERS: dict[str, Any] = {
+_BUILDERS: dict[str, Callable[..., xr.Dataset]] = {
     "fig01": states.magnetic_basis,
     "fig02": phases.mean_field,
     "fig03": phases.phase_diagram,
@@ -37,7 +38,7 @@ _SEVERAL = {"scans", "sizes", "bands", "fast", "metropolis_5d", "metropolis_4d",
 
 
 def collect(
-    inputs: dict[str, list[xr.Dataset]], figure: str, note: str, settings: dict[str, Any]
+    inputs: dict[str, list[xr.Dataset]], figure: str, note: str, settings: Settings
 ) -> xr.Dataset:
     arguments = {role: found if role in _SEVERAL else found[0] for role, found in inputs.items()}
     data = _BUILDERS[figure](settings, **arguments)

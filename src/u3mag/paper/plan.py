@@ -12,9 +12,16 @@ from u3mag.inputs.fields import blaming, validate
 from u3mag.inputs.text import Document
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.wavevectors import Wavevectors, path
-from u3mag.paper.config import K_POINT, PaperConfig, paper_document, published_config
+from u3mag.paper.config import (
+    K_POINT,
+    LineAtK,
+    PaperConfig,
+    Spectra,
+    paper_document,
+    published_config,
+)
 from u3mag.paper.model import triangular_bbq, triangular_model
-from u3mag.paper.specs import Conservation, PhaseScan, QuantumSampling
+from u3mag.paper.specs import Conservation, PhaseScan, QuantumSampling, Settings
 from u3mag.paper.stages import CONSERVE, QUANTUM, SCAN
 from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
 from u3mag.paper.theory.mean_field import THREE_SITE_CELL
@@ -54,12 +61,23 @@ def _path(size: int | None = None) -> Wavevectors:
     return path(_FERROQUADRUPOLE.lattice, corners, [size, size] if size else None, points=400)
 
 
+def _with(start: Thermalisation, **changes: Any) -> Thermalisation:
+    return replace(start, ensemble=replace(start.ensemble, **changes))
+
+
 class _Planner:
     def __init__(self, config: PaperConfig, published: PaperConfig, document: Document) -> None:
         self.config, self.published, self.document = config, published, document
         self.plan = Plan(config.preset)
 
-    def _figure(self, number: int, section: str = "", extra: Any = None, **inputs: Any) -> None:
+    def _figure(
+        self,
+        number: int,
+        section: str = "",
+        extra: Settings | None = None,
+        /,
+        **inputs: str | list[str],
+    ) -> None:
         name = f"fig{number:02d}"
         settings = getattr(self.config, section).model_dump() if section else {}
         spec = {
@@ -86,39 +104,37 @@ class _Planner:
         return f"Reduced size, preset {self.config.preset}: {'; '.join(changes)}" if changes else ""
 
     def _start(
-        self, run: str, model: Hamiltonian, size: int, temperatures: list[float], **changes: Any
+        self, run: str, model: Hamiltonian, size: int, temperatures: list[float]
     ) -> Thermalisation:
         """A run's seed comes from its name, so adding a run leaves the others as they were."""
-        config: Any = self.config
-        sampler = config.sampler
+        config, sampler = self.config, self.config.sampler
         ensemble = Ensemble(
-            model,
-            [size, size],
-            temperatures,
-            sequences.replicas_to_fill_lanes(len(temperatures), config.precision),
-            [config.seed, zlib.crc32(run.encode())],
-            sampler.update,
-            sampler.overrelaxation,
-            sampler.exchange_interval if sampler.exchange_everywhere else 0,
-            config.precision,
+            model=model,
+            size=[size, size],
+            temperatures=temperatures,
+            replicas=sequences.replicas_to_fill_lanes(len(temperatures), config.precision),
+            seed=[config.seed, zlib.crc32(run.encode())],
+            update=sampler.update,
+            overrelaxation=sampler.overrelaxation,
+            exchange_interval=sampler.exchange_interval if sampler.exchange_everywhere else 0,
+            precision=config.precision,
         )
         cell = _ONE_SITE_CELL if model.bonds[0].exchange[0][0] == 0 else THREE_SITE_CELL
         return Thermalisation(
-            replace(ensemble, **changes),
-            sampler.thermalisation,
-            sampler.annealing,
-            None if sampler.annealing else cell,
+            ensemble=ensemble,
+            steps=sampler.thermalisation,
+            annealing=sampler.annealing,
+            cell=None if sampler.annealing else cell,
         )
 
-    def _sampled(self, run: str, steps: int, *ensemble: Any, **changes: Any) -> str:
-        start = self._start(run, *ensemble, **changes)
-        return sequences.add_sampling(self.plan, run, start, Sampling(start.ensemble, steps))
+    def _sampled(self, run: str, start: Thermalisation, steps: int) -> str:
+        sampling = Sampling(ensemble=start.ensemble, steps=steps)
+        return sequences.add_sampling(self.plan, run, start, sampling)
 
-    def _analysed(self, run: str, steps: int, *ensemble: Any, **changes: Any) -> str:
-        record = self._sampled(run, steps, *ensemble, **changes)
-        return sequences.add_analysis(self.plan, f"runs/{run}/thermodynamics", [record])
+    def _analysed(self, run: str, *records: str) -> str:
+        return sequences.add_analysis(self.plan, f"runs/{run}/thermodynamics", list(records))
 
-    def _predicted(self, name: str, theory: str, **arguments: Any) -> str:
+    def _predicted(self, name: str, theory: str, **arguments: object) -> str:
         spec = {"theory": theory, **arguments}
         return self.plan.add(f"theory/{name}", "predict", spec, Cost(2, 200))
 
@@ -133,7 +149,7 @@ class _Planner:
         bands = []
         for index, magnet in enumerate(self.config.ferromagnets):
             model = triangular_model(magnet.exchange, 0.0, magnet.single_ion)
-            spec = FlavourWaves(model, _ONE_SITE_CELL, _path())
+            spec = FlavourWaves(model=model, cell=_ONE_SITE_CELL, wavevectors=_path())
             bands.append(self.plan.add(f"theory/ferromagnet-{index}", FLAVOUR_WAVES, spec))
         self._figure(24, "", broadening, bands=bands)
 
@@ -144,7 +160,13 @@ class _Planner:
         exchange = self.config.sampler.exchange_interval
         for k in range(count):
             angles = section.angles[k::count]
-            spec = PhaseScan(angles, template, section.steps, section.peak_steps, exchange)
+            spec = PhaseScan(
+                angles=angles,
+                template=template,
+                survey_steps=section.steps,
+                peak_steps=section.peak_steps,
+                peak_exchange_interval=exchange,
+            )
             scans.append(self.plan.add(f"runs/scan/part-{k:02d}", SCAN, spec))
         self._figure(3, "phase_diagram", scans=scans, phases="theory/mean_field")
         self._figure(8, "phase_diagram", scans=scans)
@@ -155,43 +177,45 @@ class _Planner:
         inputs: dict[str, list[str]] = {name: [] for name in ("fast", *SCHEMES)}
         for size in section.sizes:
             run = f"two-peaks-L{size}"
-            inputs["fast"].append(
-                self._analysed(run, section.steps, model, size, section.temperatures)
-            )
+            start = self._start(run, model, size, section.temperatures)
+            inputs["fast"].append(self._analysed(run, self._sampled(run, start, section.steps)))
             for update in SCHEMES:
-                name, sweeps = f"{run}-{update}", section.scheme_overrelaxation
-                ensemble = (model, size, section.scheme_temperatures)
-                start = self._start(name, *ensemble, update=update, overrelaxation=sweeps)
+                name, steps = f"{run}-{update}", section.scheme_steps
+                start = self._start(name, model, size, section.scheme_temperatures)
+                start = _with(start, update=update, overrelaxation=section.scheme_overrelaxation)
                 # These updates accept few moves at low T, so they need far longer to settle.
-                start = replace(start, steps=max(start.steps, section.scheme_steps // 6))
-                sampling = Sampling(start.ensemble, section.scheme_steps)
-                record = sequences.add_sampling(self.plan, name, start, sampling)
-                inputs[update].append(
-                    sequences.add_analysis(self.plan, f"runs/{name}/thermodynamics", [record])
-                )
+                start = replace(start, steps=max(start.steps, steps // 6))
+                inputs[update].append(self._analysed(name, self._sampled(name, start, steps)))
         self._figure(7, "two_peaks", **inputs)
 
     def conservation(self) -> None:
         section, run = self.config.conservation, "conservation"
-        ensemble = (_FERROQUADRUPOLE, section.size, [section.temperature])
-        start = self._start(run, *ensemble, precision="float64", replicas=1)
-        grid = TimeGrid(section.time_step, section.steps_per_sample, section.samples, "rk4")
+        start = self._start(run, _FERROQUADRUPOLE, section.size, [section.temperature])
+        start = _with(start, precision="float64", replicas=1)
+        grid = TimeGrid(
+            time_step=section.time_step,
+            steps_per_sample=section.steps_per_sample,
+            samples=section.samples,
+            integrator="rk4",
+        )
         cost = Cost(3e-7 * section.size**2 * grid.samples * grid.steps_per_sample)
         states = sequences.add_thermalisation(self.plan, run, start)
-        spec = Conservation(0.0, -1.0, grid)
+        spec = Conservation(j1=0.0, j2=-1.0, grid=grid)
         series = self.plan.add(f"runs/{run}/series", CONSERVE, spec, cost, start=states)
         self._figure(9, run, series=series)
 
     def heat_capacity(self) -> None:
         section, results = self.config.heat_capacity, []
         others = [t for t in section.temperatures if t not in section.peak_temperatures]
-        exchange = {"exchange_interval": self.config.sampler.exchange_interval}
         for size in section.sizes:
-            run, system = f"heat-capacity-L{size}", (_FERROQUADRUPOLE, size)
-            peak = (section.peak_steps, *system, section.peak_temperatures)
-            records = [self._sampled(f"{run}-peak", *peak, **exchange)]
-            records += [self._sampled(run, section.steps, *system, others)] if others else []
-            results.append(sequences.add_analysis(self.plan, f"runs/{run}/thermodynamics", records))
+            run = f"heat-capacity-L{size}"
+            start = self._start(f"{run}-peak", _FERROQUADRUPOLE, size, section.peak_temperatures)
+            start = _with(start, exchange_interval=self.config.sampler.exchange_interval)
+            records = [self._sampled(f"{run}-peak", start, section.peak_steps)]
+            if others:
+                start = self._start(run, _FERROQUADRUPOLE, size, others)
+                records.append(self._sampled(run, start, section.steps))
+            results.append(self._analysed(run, *records))
         sizes = sorted({*section.theory_sizes, *section.sizes})
         slopes = self._predicted("moment_slopes", "moment_slopes", sizes=sizes)
         self._figure(13, "heat_capacity", sizes=results)
@@ -200,13 +224,23 @@ class _Planner:
     def structure_factor(self) -> None:
         section, run = self.config.structure_factor, "structure-factor"
         start = self._start(run, _FERROQUADRUPOLE, section.size, [section.temperature])
-        sampling = Sampling(start.ensemble, section.steps, _path(section.size), snapshots=1)
+        sampling = Sampling(
+            ensemble=start.ensemble,
+            steps=section.steps,
+            wavevectors=_path(section.size),
+            snapshots=1,
+        )
         record = sequences.add_sampling(self.plan, run, start, sampling)
-        result = sequences.add_analysis(self.plan, f"runs/{run}/thermodynamics", [record])
+        result = self._analysed(run, record)
         self._figure(15, "structure_factor", simulation=result, theory=self.waves)
 
     def _dynamics(
-        self, run: str, easy_plane: float, section: Any, temperatures: list[float], q: Wavevectors
+        self,
+        run: str,
+        easy_plane: float,
+        section: Spectra | LineAtK,
+        temperatures: list[float],
+        q: Wavevectors,
     ) -> str:
         top = Ferroquadrupole(easy_plane=easy_plane).dispersion(np.array(_path().q)).max()
         with blaming(self.document, "integration"):
@@ -243,12 +277,21 @@ class _Planner:
 
     def comparison(self) -> None:
         section = self.config.comparison
-        classical = (section.steps, _FERROQUADRUPOLE, section.size, section.temperatures)
-        matrices = self._analysed("comparison-u3", *classical)
-        vectors = self._analysed("comparison-o3", *classical, update="vector", overrelaxation=0)
+        classical = {}
+        for kind in ("u3", "o3"):
+            run = f"comparison-{kind}"
+            start = self._start(run, _FERROQUADRUPOLE, section.size, section.temperatures)
+            if kind == "o3":
+                start = _with(start, update="vector", overrelaxation=0)
+            classical[kind] = self._analysed(run, self._sampled(run, start, section.steps))
         temperatures = section.quantum_temperatures
         # At both ends the energy hardly changes with T, so it must be known better there.
         sweeps = [ceil(section.quantum_sweeps * max(1, t**-2, t / 5)) for t in temperatures]
-        spec = QuantumSampling(section.quantum_size, temperatures, sweeps, [self.config.seed, 20])
+        spec = QuantumSampling(
+            size=section.quantum_size,
+            temperatures=temperatures,
+            sweeps=sweeps,
+            seed=[self.config.seed, 20],
+        )
         quantum = self.plan.add("runs/comparison-quantum/samples", QUANTUM, spec)
-        self._figure(20, "comparison", u3=matrices, o3=vectors, quantum=quantum)
+        self._figure(20, "comparison", **classical, quantum=quantum)

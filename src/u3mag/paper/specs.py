@@ -1,8 +1,11 @@
 """What the paper's own stages are asked to do."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from u3mag.specs import Thermalisation, TimeGrid
+
+Settings = dict[str, Any]  # a figure's section of the config, as JSON carries it
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
 """Choose a time grid from a model's bandwidth, or check the one that was given."""
 
 from math import ceil, floor, pi
-from typing import Any
 
 from u3mag.errors import InputError
 from u3mag.inputs import limits
-from u3mag.specs import FWHM_PER_SIGMA, WINDOW_LENGTH, TimeGrid
+from u3mag.specs import FWHM_PER_SIGMA, WINDOW_LENGTH, Integrator, TimeGrid
 
 # The phase that the highest band gains in a step, at which a line is off by two parts in 10⁶.
 _ACCURATE_PHASE = {"rk4": 0.12, "rk5": 0.6}
@@ -19,7 +18,7 @@ def time_grid(
     time_step: float | None = None,
     steps_per_sample: int | None = None,
     samples: int | None = None,
-    integrator: Any = None,
+    integrator: Integrator | None = None,
 ) -> tuple[TimeGrid, float]:
     """The grid, and the FWHM of its spectra."""
     # Someone who gives a step is most likely following the paper.

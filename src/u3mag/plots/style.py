@@ -2,12 +2,15 @@
 
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 SHEET = Path(__file__).with_name("style.mplstyle")
 COLUMN, PAGE = 3.4, 7.0  # inches: one and two columns of a journal
@@ -16,7 +19,7 @@ MARKERS = "os^Dv<>p"
 
 def panels(
     rows: int = 1, columns: int = 1, width: float = PAGE, height: float = 2.8, **options: Any
-) -> tuple[Figure, Any]:
+) -> tuple[Figure, np.ndarray]:
     figure = Figure(figsize=(width, height))
     axes = figure.subplots(rows, columns, squeeze=False, **options)
     if axes.size > 1:
@@ -29,12 +32,10 @@ def letter(*axes: Axes) -> None:
         ax.set_title(f"({name})", loc="left")
 
 
-def points(ax: Axes, x: Any, data: xr.Dataset, name: str, **style: Any) -> Any:
+def points(ax: Axes, x: ArrayLike, data: xr.Dataset, name: str, **style: Any) -> ErrorbarContainer:
     """A variable with its error bars."""
-    plain: dict[str, Any] = {"marker": "o", "linestyle": "none", "elinewidth": 0.6}
-    return ax.errorbar(
-        np.asarray(x), data[name].values, data[f"{name}_error"].values, **plain | style
-    )
+    style = {"marker": "o", "linestyle": "none", "elinewidth": 0.6, **style}
+    return ax.errorbar(np.asarray(x), data[name].values, data[f"{name}_error"].values, **style)
 
 
 def path_axis(ax: Axes, distance: xr.DataArray, colour: str = "0.8") -> None:
@@ -48,7 +49,7 @@ def path_axis(ax: Axes, distance: xr.DataArray, colour: str = "0.8") -> None:
         ax.axvline(tick, color=colour, linewidth=0.4)
 
 
-def bracketed(value: Any, error: Any) -> str:
+def bracketed(value: SupportsFloat, error: SupportsFloat) -> str:
     """0.4231(5): the error in units of the last digit."""
     value, error = float(value), float(error)
     if not (np.isfinite(value) and np.isfinite(error) and error > 0):
@@ -57,7 +58,9 @@ def bracketed(value: Any, error: Any) -> str:
     return f"{value:.{digits}f}({error * 10**digits:.0f})".replace("-", "−")
 
 
-def intensity_map(ax: Axes, distance: xr.DataArray, omega: Any, values: Any, top: float) -> Any:
+def intensity_map(
+    ax: Axes, distance: xr.DataArray, omega: ArrayLike, values: ArrayLike, top: float
+) -> QuadMesh:
     ax.set_facecolor("black")
     mesh = ax.pcolormesh(
         distance.values, np.asarray(omega), np.transpose(values), vmin=0, vmax=top, rasterized=True
@@ -67,7 +70,7 @@ def intensity_map(ax: Axes, distance: xr.DataArray, omega: Any, values: Any, top
     return mesh
 
 
-def colour_ceiling(*maps: Any) -> tuple[float, str]:
+def colour_ceiling(*maps: ArrayLike) -> tuple[float, str]:
     """The top of a colour scale for maps [q, ω], and its `extend`. It saturates where a
     Goldstone mode diverges, so that the rest of the band stays visible."""
     ridges = np.concatenate([np.nan_to_num(values).max(axis=-1) for values in maps])

@@ -1,10 +1,10 @@
 """NetCDF files that explain themselves: names, units, parameters and versions."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from u3mag import __version__
 from u3mag.errors import StorageError
@@ -21,27 +21,27 @@ _INDEX_NAMES = {
 }
 
 
-def variable(dims: str, values: Any, long_name: str, units: str = "1") -> xr.Variable:
+def variable(dims: str, values: ArrayLike, long_name: str, units: str = "1") -> xr.Variable:
     """`dims` is a space-separated list of names."""
     return xr.Variable(dims.split(), values, {"long_name": long_name, "units": units})
 
 
-def labels(name: str, values: Any, long_name: str = "") -> xr.Variable:
+def labels(name: str, values: ArrayLike, long_name: str = "") -> xr.Variable:
     return variable(name, np.array(values), long_name or _INDEX_NAMES[name])
 
 
-def with_error(name: str, value: xr.Variable, error: Any) -> dict[str, xr.Variable]:
+def with_error(name: str, value: xr.Variable, error: ArrayLike) -> dict[str, xr.Variable]:
     """A variable and its `…_error` twin."""
     twin = value.copy(data=np.asarray(error, dtype=float))
     twin.attrs["long_name"] = f"standard error of: {value.attrs['long_name']}"
     return {name: value, f"{name}_error": twin}
 
 
-def temperature_axis(values: Any, units: Units, dims: str = "temperature") -> xr.Variable:
+def temperature_axis(values: ArrayLike, units: Units, dims: str = "temperature") -> xr.Variable:
     return variable(dims, np.array(values, dtype=float), "temperature", units.temperature)
 
 
-def stamped(data: xr.Dataset, title: str, spec: Any = None, seed: Any = None) -> xr.Dataset:
+def stamped(data: xr.Dataset, title: str, spec: object = None, seed: object = None) -> xr.Dataset:
     data.attrs.update(title=title, u3mag_version=__version__, format_version=FORMAT_VERSION)
     if spec is not None:
         data.attrs["parameters"] = to_json(spec)

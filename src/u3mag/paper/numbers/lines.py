@@ -1,16 +1,13 @@
 """Figures of single trajectories and single lines: 9, 17 and 19."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from u3mag.analysis.lineshape import Line, fit_line, gaussian, voigt
 from u3mag.analysis.statistics import fit_independent
+from u3mag.paper.specs import Settings
 from u3mag.storage.coordinates import q_vectors
 from u3mag.storage.datasets import variable, with_error
-
-Settings = dict[str, Any]
 
 
 def conservation(_: Settings, series: xr.Dataset) -> xr.Dataset:

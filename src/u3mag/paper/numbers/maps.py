@@ -3,18 +3,15 @@
 Each map is a variable (channel, its own q, omega). Maps with the same `scale` share their colours.
 """
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from u3mag.analysis.lineshape import broadened, broadened_lines
+from u3mag.paper.specs import Settings
 from u3mag.specs import from_json
 from u3mag.storage.coordinates import q_vectors
 from u3mag.storage.datasets import labels, variable
 from u3mag.theory.flavour_waves import FlavourWaves
-
-Settings = dict[str, Any]
 
 
 class _Maps:
@@ -24,7 +21,9 @@ class _Maps:
         self.data = xr.Dataset(coords={"omega": omega, "channel": labels("channel", [*"SQA"])})
         self.data.attrs["broadening"] = self.fwhm
 
-    def _add(self, name: str, values: Any, source: xr.Dataset, title: str, scale: str) -> "_Maps":
+    def _add(
+        self, name: str, values: np.ndarray, source: xr.Dataset, title: str, scale: str
+    ) -> "_Maps":
         axis = f"q_{name}"
         self.data[axis] = xr.Variable(axis, source["distance"].values, source["distance"].attrs)
         self.data[name] = variable(f"channel {axis} omega", values.astype(np.float32), title, "1/J")

@@ -1,11 +1,11 @@
 """Figures against the angle θ: 2, 3 and 8."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from u3mag.paper.specs import Settings
 from u3mag.paper.theory.mean_field import su3_angles
 from u3mag.paper.theory.signatures import PARAMAGNET, name_phase
 from u3mag.storage.datasets import variable
@@ -15,7 +15,7 @@ def _joined(scans: list[xr.Dataset]) -> xr.Dataset:
     return xr.concat(scans, "angle", coords="minimal", compat="override").sortby("angle")
 
 
-def mean_field(_: dict[str, Any], phases: xr.Dataset) -> xr.Dataset:
+def mean_field(_: Settings, phases: xr.Dataset) -> xr.Dataset:
     return phases[["boundary", "boundary_error"]].assign(su3=_su3()).drop_attrs(deep=False)
 
 
@@ -23,7 +23,7 @@ def _su3() -> xr.Variable:
     return variable("su3_point", su3_angles(), "θ/π at which the symmetry is SU(3)")
 
 
-def phase_diagram(_: dict[str, Any], scans: list[xr.Dataset], phases: xr.Dataset) -> xr.Dataset:
+def phase_diagram(_: Settings, scans: list[xr.Dataset], phases: xr.Dataset) -> xr.Dataset:
     """Each stretch of temperature between peaks is named from its structure factors."""
     scan = _joined(scans)
     per_site = scan["structure_factor"].values[:, :, :2] / scan.attrs["sites"]
@@ -46,7 +46,7 @@ def phase_diagram(_: dict[str, Any], scans: list[xr.Dataset], phases: xr.Dataset
     )
 
 
-def structure_factors(_: dict[str, Any], scans: list[xr.Dataset]) -> xr.Dataset:
+def structure_factors(_: Settings, scans: list[xr.Dataset]) -> xr.Dataset:
     scan = _joined(scans).isel(temperature=0).sel(channel=["S", "Q"])
     data = xr.Dataset(attrs={"size": round(scan.attrs["sites"] ** 0.5)})
     for name in ("structure_factor", "structure_factor_error"):

@@ -1,17 +1,15 @@
 """Figures of single states: 1, 5, 6, 10, 11, 22 and 23."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from u3mag.model.algebra import MAGNETIC_BASIS, SPIN, Array, marsaglia_points
 from u3mag.model.lattice import grid
 from u3mag.model.named_lattices import NAMED_LATTICES
+from u3mag.paper.specs import Settings
 from u3mag.paper.theory.surfaces import fluctuation, surfaces
 from u3mag.storage.datasets import labels, variable
 
-Settings = dict[str, Any]
 _CARTESIAN = dict(zip("xyz", np.eye(3)))
 
 

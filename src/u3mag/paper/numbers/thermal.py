@@ -1,9 +1,8 @@
 """Figures of equilibrium quantities: 7, 13, 14, 15 and 20."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from u3mag.analysis.fits import series, series_from_blocks
 from u3mag.analysis.peaks import locate_peak
@@ -11,9 +10,9 @@ from u3mag.analysis.statistics import fit_independent, standard_error
 from u3mag.analysis.thermodynamics import blocks_of
 from u3mag.model.algebra import CHANNEL_WEIGHTS, moments
 from u3mag.paper.numbers.quantum import quantum_thermodynamics
+from u3mag.paper.specs import Settings
 from u3mag.storage.datasets import labels, variable, with_error
 
-Settings = dict[str, Any]
 _CAPACITY = ["heat_capacity", "heat_capacity_error"]
 
 
@@ -23,7 +22,9 @@ def _by_size(results: list[xr.Dataset], names: list[str]) -> xr.Dataset:
     return data.drop_attrs(deep=False)
 
 
-def _estimates(name: str, dims: str, pairs: Any, meaning: str, unit: str = "1") -> dict[str, Any]:
+def _estimates(
+    name: str, dims: str, pairs: ArrayLike, meaning: str, unit: str = "1"
+) -> dict[str, xr.Variable]:
     """From (value, error) pairs along the last axis."""
     pairs = np.array(pairs, dtype=float)
     return with_error(name, variable(dims, pairs[..., 0], meaning, unit), pairs[..., 1])

@@ -1,7 +1,5 @@
 """Figures of single trajectories and single spectral lines."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -60,7 +58,7 @@ def raw_line(data: xr.Dataset) -> Figure:
 
 
 def _formula(data: xr.Dataset, name: str) -> str:
-    terms: Any = zip(
+    terms = zip(
         *(data[f"{name}_{part}"].values for part in ("power", "coefficient", "coefficient_error"))
     )
     text = " + ".join(
@@ -71,8 +69,9 @@ def _formula(data: xr.Dataset, name: str) -> str:
 
 def corrected_line(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(PAGE, 4.2))
-    layout: Any = [["line", name] for name in ("shift", "width", "height")]
-    axes = figure.subplot_mosaic(layout, width_ratios=[2.1, 1])
+    axes = figure.subplot_mosaic(
+        [["line", "shift"], ["line", "width"], ["line", "height"]], width_ratios=[2.1, 1]
+    )
     letter(*axes.values())
     ax = axes["line"]
     ax.plot(data["fine_omega"], data["quantum"], color=_QUANTUM, label="quantum, T = 0")

@@ -1,7 +1,5 @@
 """Figures against the angle θ of J1 = cos θ, J2 = sin θ."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -17,7 +15,7 @@ _COLOURS = {
     "AFQ": "#e6c6dc",
     "paramagnet": "white",
 }
-_SU3: dict[str, Any] = {"color": "#c01515", "linewidth": 1.3}
+_SU3 = "#c01515"
 
 
 def _angle_axis(ax: Axes) -> None:
@@ -29,7 +27,7 @@ def mean_field(data: xr.Dataset) -> Figure:
     figure, ((ax,),) = panels(width=COLUMN, height=3.1)
     angles = data["boundary"].values
 
-    def at(angle: float, radius: float) -> Any:
+    def at(angle: float, radius: float) -> np.ndarray:
         return radius * np.array([np.cos(np.pi * angle), np.sin(np.pi * angle)])
 
     for start, end, transition in zip(angles, np.roll(angles, -1), data["transition"].values):
@@ -40,7 +38,7 @@ def mean_field(data: xr.Dataset) -> Figure:
         ax.text(*at((start + end) / 2, 0.76), name, ha="center", va="center", size=11)
         label = rf"$\theta = {start:.3f}\,\pi$"
         if np.isclose(data["su3"], start, atol=1e-2).any():
-            ax.plot(*np.transpose([at(start, 0.5), at(start, 1.03)]), **_SU3)
+            ax.plot(*np.transpose([at(start, 0.5), at(start, 1.03)]), color=_SU3, lw=1.3)
             label += "\nSU(3)"
         x, y = at(start, 1.1)
         side = "center" if abs(x) < 0.6 else "left" if x > 0 else "right"
@@ -78,7 +76,7 @@ def phase_diagram(data: xr.Dataset) -> Figure:
         marks = points(ax, angles, data.isel(peak=peak), "peak_temperature", color="k")
     for angle in data["su3"].values:
         height = np.interp(angle, angles, np.nanmax(np.nan_to_num(peaks), axis=1))
-        (line,) = ax.plot([angle, angle], [0, height], **_SU3)
+        (line,) = ax.plot([angle, angle], [0, height], color=_SU3, lw=1.3)
     (dots,) = ax.plot(
         data["boundary"],
         0 * data["boundary"],
@@ -91,9 +89,8 @@ def phase_diagram(data: xr.Dataset) -> Figure:
     )
     handles = [Patch(fc=colour, ec="0.5", lw=0.4) for colour in _COLOURS.values()]
     names = [*_COLOURS, "peak of $c(T)$", "SU(3)", "mean-field boundary"]
-    figure.legend(
-        [*handles, marks, line, dots], names, loc="outside upper center", ncols=8, columnspacing=1
-    )
+    shown = (*handles, marks, line, dots)
+    figure.legend(handles=shown, labels=names, loc="outside upper center", ncols=8, columnspacing=1)
     ax.text(0.5, 0.93, f"L = {data.attrs['size']}", transform=ax.transAxes, ha="center")
     _angle_axis(ax)
     ax.set(ylim=(0, top), ylabel="$T/J$")

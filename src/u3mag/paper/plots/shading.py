@@ -1,13 +1,12 @@
 """A small renderer for lit surfaces and arrows. matplotlib's 3-D axes cannot interleave two
 meshes in depth; sorting all their faces together does."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
 
 REACH = 1.3  # half the width of an image
 _AZIMUTH, _ELEVATION = np.radians(35), np.radians(22)
@@ -15,10 +14,10 @@ _TOWARDS = np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH), np.tan(_ELEVATION)]) * 
 _RIGHT = np.array([-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0])
 CAMERA = np.array([_RIGHT, np.cross(_TOWARDS, _RIGHT), _TOWARDS])  # right, up, towards the viewer
 _LIGHT = np.array([-0.4, 0.6, 0.7]) / np.linalg.norm([-0.4, 0.6, 0.7])
-Mesh = tuple[np.ndarray, Any]  # points [i, j, 3], and a colour
+Mesh = tuple[np.ndarray, ColorType]  # points [i, j, 3], and a colour
 
 
-def rod(start: Any, end: Any, colour: Any, arrow: bool = False) -> Mesh:
+def rod(start: np.ndarray, end: np.ndarray, colour: ColorType, arrow: bool = False) -> Mesh:
     length = np.linalg.norm(np.subtract(end, start))
     axis = np.subtract(end, start) / length
     neck = max(length - 0.2, length / 2) if arrow else length
@@ -40,7 +39,7 @@ def render(meshes: list[Mesh], pixels: int = 640) -> np.ndarray:
     figure.set_layout_engine("none")
     ax = figure.add_axes((0, 0, 1, 1), xlim=(-REACH, REACH), ylim=(-REACH, REACH))
     ax.set_axis_off()
-    polygons: Any = faces[order, :, :2]
+    polygons = list(faces[order, :, :2])
     # Antialiased faces would show their seams, so draw large and average down instead.
     ax.add_collection(PolyCollection(polygons, facecolors=colours[order], lw=0, antialiased=False))
     canvas = FigureCanvasAgg(figure)
@@ -48,7 +47,7 @@ def render(meshes: list[Mesh], pixels: int = 640) -> np.ndarray:
     return np.asarray(canvas.buffer_rgba()).reshape(pixels, 2, pixels, 2, 4).mean(axis=(1, 3)) / 255
 
 
-def _lit(points: np.ndarray, colour: Any) -> tuple[np.ndarray, np.ndarray]:
+def _lit(points: np.ndarray, colour: ColorType) -> tuple[np.ndarray, np.ndarray]:
     p = points @ CAMERA.T
     faces = np.stack([p[:-1, :-1], p[1:, :-1], p[1:, 1:], p[:-1, 1:]], axis=2).reshape(-1, 4, 3)
     normals = np.cross(faces[:, 2] - faces[:, 0], faces[:, 3] - faces[:, 1])

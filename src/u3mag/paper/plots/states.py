@@ -1,10 +1,10 @@
 """Spin-probability surfaces, with their dipoles and directors, all to one scale."""
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,6 +14,7 @@ from u3mag.paper.plots.shading import CAMERA, REACH, render, rod
 from u3mag.plots.style import PAGE, panels
 
 _SURFACE, _DIPOLE, _REAL, _IMAGINARY = "#b4c6dc", "#1452d6", "#d62020", "#f59a14"
+_ORIGIN = np.zeros(2)
 _VISIBLE = 0.02  # shorter vectors are not drawn
 
 
@@ -48,19 +49,19 @@ def _image(state: xr.Dataset, with_v: bool = False) -> np.ndarray:
 
 
 def _place(
-    ax: Axes, image: np.ndarray, centre: Any = (0, 0), scale: float = 1, **style: Any
+    ax: Axes, image: np.ndarray, centre: np.ndarray = _ORIGIN, scale: float = 1, zorder: float = 0
 ) -> None:
     x, y, half = centre[0], centre[1], scale * REACH
-    ax.imshow(image, extent=(x - half, x + half, y - half, y + half), **style)
+    ax.imshow(image, extent=(x - half, x + half, y - half, y + half), zorder=zorder)
 
 
-def _triad(ax: Axes, origin: Any, length: float) -> None:
+def _triad(ax: Axes, origin: np.ndarray, length: float) -> None:
     for name, direction in zip("xyz", CAMERA[:2].T):
         tip = origin + length * direction
         ax.annotate(
             "",
-            tip,
-            origin,
+            tuple(tip),
+            tuple(origin),
             arrowprops={
                 "arrowstyle": "-|>",
                 "lw": 0.6,
@@ -82,10 +83,10 @@ def _triad(ax: Axes, origin: Any, length: float) -> None:
 
 
 def _legend(figure: Figure, data: xr.Dataset, with_v: bool = False) -> None:
-    vectors: dict[str, Any] = {}
+    vectors: dict[str, tuple[np.ndarray, str]] = {}
     for index in range(data.sizes["state"]):
         vectors |= _vectors(data.isel(state=index), with_v)
-    handles: list[Any] = [Patch(color=_SURFACE, label=r"$|\langle\Omega|\psi\rangle|^2$")]
+    handles: list[Artist] = [Patch(color=_SURFACE, label=r"$|\langle\Omega|\psi\rangle|^2$")]
     handles += [Line2D([], [], color=c, lw=2, label=name) for name, (_, c) in vectors.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=4)
 

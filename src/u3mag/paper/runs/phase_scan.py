@@ -47,7 +47,9 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
         start = replace(spec.template, ensemble=ensemble)
         states = thermalise(start, part_of(checkpoint, f"{stage}-thermalise"))
         record = sample(
-            Sampling(ensemble, steps, q), states, part_of(checkpoint, f"{stage}-sample")
+            Sampling(ensemble=ensemble, steps=steps, wavevectors=q),
+            states,
+            part_of(checkpoint, f"{stage}-sample"),
         )
         return thermodynamics([record])
 

@@ -1,6 +1,6 @@
 """The predictions that the paper's figures need, by name."""
 
-from typing import Any
+from collections.abc import Callable
 
 import xarray as xr
 
@@ -29,13 +29,13 @@ def _moment_slopes(sizes: list[int]) -> xr.Dataset:
     )
 
 
-_THEORIES: dict[str, Any] = {
+_THEORIES: dict[str, Callable[..., xr.Dataset]] = {
     "ferroquadrupole": _ferroquadrupole,
     "moment_slopes": _moment_slopes,
     "mean_field": mean_field_phases,
 }
 
 
-def predict(theory: str, **arguments: Any) -> xr.Dataset:
+def predict(theory: str, **arguments: object) -> xr.Dataset:
     data = _THEORIES[theory](**arguments)
     return stamped(data, f"prediction: {theory}", {"theory": theory, **arguments})
