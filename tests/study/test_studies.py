@@ -11,6 +11,7 @@ from helpers import ROOT, u3mag
 
 import u3mag as api
 from u3mag.inputs.text import read_assignments
+from u3mag.study.plan import study_plan
 from u3mag.study.reading import StudyFile, load_study
 
 TINY = {
@@ -27,8 +28,23 @@ TINY = {
 }
 
 
-def test_every_example_is_tested():
-    assert {file.stem for file in ROOT.glob("config/studies/*.yaml")} == TINY.keys()
+EXAMPLES = sorted(file.stem for file in ROOT.glob("config/studies/*.yaml"))
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_example_is_planned_with_no_warning(name):
+    plan = study_plan(load_study(ROOT / f"config/studies/{name}.yaml"))
+    assert plan.figures
+    assert plan.warnings == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_example_runs_whole_with_no_warning(name, tmp_path):
+    u3mag(tmp_path, "example", name)
+    output = u3mag(tmp_path, "study", f"{name}.yaml")
+    assert "warning" not in (output.stdout + output.stderr).lower()
+    assert list(tmp_path.glob(f"figures/studies/{name}/*.png"))
 
 
 @pytest.mark.parametrize("name", TINY)
@@ -106,6 +122,8 @@ def test_the_docs_studies_are_valid(tmp_path):
 
 
 def test_the_reference_names_every_study_key():
-    schema, page = StudyFile.model_json_schema(), (ROOT / "docs/config.md").read_text()
-    keys = {key for part in (schema, *schema["$defs"].values()) for key in part["properties"]}
+    schema = StudyFile.model_json_schema()
+    page = "".join(file.read_text() for file in ROOT.glob("docs/*.md"))
+    parts = (schema, *schema["$defs"].values())
+    keys = {key for part in parts for key in part.get("properties", ())}
     assert {key for key in keys if f"`{key}`" not in page} == set()
