@@ -29,6 +29,7 @@ lint: .venv/installed
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
+	.venv/bin/lint-imports
 
 bench: .venv/installed
 	$(PY) benchmarks/bench.py $(ONLY)

@@ -6,22 +6,29 @@ dependencies:
   - python>=3.11,<3.14
   - pip
   - pip:
+      - gemmi==0.7.5
       - llvmlite==0.50.0
       - matplotlib==3.11.2
       - netcdf4==1.7.6
       - numba==0.68.1
       - numpy==2.4.6
       - pandas==3.1.2
+      - periodictable==2.1.0
+      - pillow==13.0.0
       - psutil==7.2.2
       - pydantic==2.14.4
       - pyyaml==6.0.5
+      - rich==15.0.0
       - scipy==1.17.1
       - snakemake[reports]==9.27.2
       - snakemake-executor-plugin-slurm==2.8.0
+      - spglib==2.8.0
       - tqdm==4.70.2
       - xarray==2026.9.0
       - build==1.6.1
       - hypothesis==6.177.1
+      - import-linter==2.18
+      - jsonschema==4.26.0
       - mypy==2.5.0
       - pytest==9.2.0
       - pytest-xdist==3.9.0
