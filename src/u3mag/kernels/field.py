@@ -12,8 +12,8 @@ from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array
 
 
 @lanewise
-def _onsite(onsite: Rows) -> Vector:
-    return onsite.broadcast(0, 8)
+def _onsite(onsite: Rows, sublattice: int) -> Vector:
+    return onsite.broadcast(sublattice, 8)
 
 
 @lanewise
@@ -42,8 +42,16 @@ def _couple(field: Vector, total: Vector, strengths: Rows, group: int) -> Vector
 
 
 @inlined
+def site_term(row: int, couplings: Couplings) -> Any:
+    """The part of the field that comes from the site's own single-ion term and Zeeman field."""
+    if len(couplings.local):
+        return _onsite(couplings.onsite, couplings.sublattice[row])
+    return _onsite(couplings.onsite, 0)
+
+
+@inlined
 def local_field(moments: Array, row: int, couplings: Couplings) -> Any:
-    field = _onsite(couplings.onsite)
+    field = site_term(row, couplings)
     if len(couplings.uniform):
         total = _first(moments, couplings.neighbours[row, 0])
         for k in range(1, len(couplings.uniform)):

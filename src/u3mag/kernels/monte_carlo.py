@@ -2,7 +2,7 @@
 
 from u3mag.kernels import moves, su3
 from u3mag.kernels.compiler import inlined, kernel
-from u3mag.kernels.field import local_field
+from u3mag.kernels.field import local_field, site_term
 from u3mag.kernels.simd import Rows, lanewise, vector
 from u3mag.kernels.streams import future_index, random_index
 from u3mag.kernels.su3 import Vector
@@ -89,9 +89,9 @@ def refresh_moments(states: Array, moments: Array) -> None:
 
 
 @lanewise
-def _tally(field: Vector, moments: Rows, row: int, onsite: Rows, partial: Rows) -> None:
+def _tally(field: Vector, own: Vector, moments: Rows, row: int, partial: Rows) -> None:
     moment = moments.load(row, 8)
-    energy = (field + onsite.broadcast(0, 8)) @ moment / 2
+    energy = (field + own) @ moment / 2
     partial.store(0, partial.load(0, 9) + vector([energy, *moment]))
 
 
@@ -101,7 +101,8 @@ def measure(moments: Array, couplings: Couplings, partial: Array, totals: Array)
     totals[:] = 0.0
     for start in range(0, len(moments), _FLUSH_EVERY):
         for row in range(start, min(start + _FLUSH_EVERY, len(moments))):
-            _tally(local_field(moments, row, couplings), moments, row, couplings.onsite, partial)
+            field = local_field(moments, row, couplings)
+            _tally(field, site_term(row, couplings), moments, row, partial)
         for component in range(9):
             for lane in range(partial.shape[1]):
                 totals[component, lane] += partial[component, lane]

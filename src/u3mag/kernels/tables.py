@@ -5,9 +5,10 @@ dynamics a large lattice is cut into blocks, one a lane, so that it stays in the
 neighbour in another block is then a ghost row, a copy of a real one with its lanes permuted.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from u3mag.kernels.simd import aligned, lane_count
 from u3mag.model.algebra import DIPOLE, Array
@@ -24,10 +25,12 @@ class Couplings(NamedTuple):
     last_column: Array  # [group], exclusive
     isotropic: Array  # [group]
     strengths: Array  # [group, 10]: the 3×3 dipole coupling, then the quadrupole one
-    onsite: Array  # [1, 8]
+    onsite: Array  # [sublattice, 8]
     # If all bonds are one isotropic bond, an entry for each neighbour. A tuple's length is part
     # of its type, so the compiler then unrolls the sum and drops the general path.
     uniform: tuple[int, ...]
+    # One entry if sublattices differ in `onsite`. With none, its lookup is compiled away.
+    local: tuple[int, ...] = ()
 
 
 class Ghosts(NamedTuple):
@@ -40,7 +43,11 @@ class Layout:
     """Where each site of each replica lives, when the lattice is cut into `blocks`."""
 
     def __init__(
-        self, model: Hamiltonian, size: list[int], precision: Any, blocks: list[int] | None = None
+        self,
+        model: Hamiltonian,
+        size: list[int],
+        precision: DTypeLike,
+        blocks: list[int] | None = None,
     ) -> None:
         model.check_size(size)
         self.model, self.precision = model, np.dtype(precision)
@@ -64,8 +71,9 @@ class Layout:
             np.concatenate([np.cumsum([*map(len, site)]) for site in groups]).astype(np.uint32),
             np.array(isotropic, dtype=bool),
             np.array(strengths, dtype=precision).reshape(-1, 10),
-            model.onsite[None].astype(precision),
+            model.site_terms.astype(precision),
             (0,) * neighbours.shape[1] if uniform and neighbours.shape[1] <= 12 else (),
+            () if model.is_uniform else (0,),
         )
 
     def _groups(self, site: int) -> list[list[Bond]]:
@@ -120,11 +128,13 @@ class Layout:
         return packed[: self.rows].reshape(shape).transpose(d + 2, *interleaved, d, d + 1)
 
 
-def _flat(indices: Array, shape: Any) -> Array:
+def _flat(indices: Array, shape: Array | list[int]) -> Array:
     return np.ravel_multi_index(tuple(np.moveaxis(indices, -1, 0)), tuple(shape), mode="wrap")
 
 
-def choose_blocks(model: Hamiltonian, size: list[int], precision: Any, replicas: int) -> list[int]:
+def choose_blocks(
+    model: Hamiltonian, size: list[int], precision: DTypeLike, replicas: int
+) -> list[int]:
     """Halve the lattice until a block fits the cache and `replicas` of them fill the lanes."""
     cached_rows = 400
     blocks, lanes = np.ones(len(size), dtype=int), lane_count(precision)

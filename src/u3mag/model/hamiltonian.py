@@ -1,4 +1,4 @@
-"""H = Σ_bonds [S_i·J·S_j + K (S_i·S_j)²] + Σ_i [S_i·D·S_i − h·S_i], in terms of the moments."""
+"""H = Σ_bonds [S_i·J·S_j + K (S_i·S_j)²] + Σ_i [S_i·D_i·S_i − h_i·S_i], in the moments."""
 
 from dataclasses import dataclass, field
 
@@ -8,6 +8,8 @@ from u3mag.errors import InputError
 from u3mag.model.algebra import DIPOLE, GENERATORS, SPIN, Array
 from u3mag.model.lattice import Lattice, Link
 
+Matrix = list[list[float]]
+
 
 @dataclass(frozen=True)
 class Bond:
@@ -15,7 +17,7 @@ class Bond:
 
     sites: tuple[int, int]
     cell: tuple[int, ...]
-    exchange: list[list[float]]
+    exchange: Matrix
     biquadratic: float = 0.0
 
     @property
@@ -40,25 +42,49 @@ class Hamiltonian:
 
     lattice: Lattice
     bonds: list[Bond]
-    single_ion: list[list[float]] = field(default_factory=lambda: np.zeros((3, 3)).tolist())
-    zeeman: list[float] = field(default_factory=lambda: [0.0] * 3)
+    # Each of these is one value for all sites, or a list with one for each site of the basis.
+    single_ion: Matrix | list[Matrix] = field(default_factory=lambda: np.zeros((3, 3)).tolist())
+    zeeman: list[float] | list[list[float]] = field(default_factory=lambda: [0.0] * 3)
 
     @property
     def directed_bonds(self) -> list[Bond]:
         return [*self.bonds, *(bond.reversed() for bond in self.bonds)]
 
     @property
+    def site_single_ion(self) -> Array:
+        """D of each site: [basis, 3, 3]."""
+        return np.broadcast_to(np.array(self.single_ion, float), (self.lattice.basis, 3, 3))
+
+    @property
+    def site_zeeman(self) -> Array:
+        """h of each site: [basis, 3]."""
+        return np.broadcast_to(np.array(self.zeeman, float), (self.lattice.basis, 3))
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether all sites have one single-ion term and one field."""
+        terms = (self.site_single_ion, self.site_zeeman)
+        return all(np.all(term == term[0]) for term in terms)
+
+    @property
+    def site_terms(self) -> Array:
+        """[basis, 8]: site i has the single-ion and Zeeman energy site_terms[i]·n + a constant."""
+        if self.is_uniform:
+            return np.tile(self.onsite, (self.lattice.basis, 1))
+        return np.array([*map(_site_term, self.site_single_ion, self.site_zeeman)])
+
+    @property
     def onsite(self) -> Array:
-        """The single-ion and Zeeman energy of a site is onsite·n, plus a constant."""
-        matrix = np.einsum("aij,ab,bjk->ik", SPIN, self.single_ion, SPIN)
-        matrix -= np.tensordot(self.zeeman, SPIN, axes=1)
-        return np.einsum("aij,ji->a", GENERATORS, matrix).real / 2
+        """The one row of `site_terms` that a uniform model has."""
+        if not self.is_uniform:
+            raise InputError("this model's sites have different terms; use site_terms, not onsite")
+        return _site_term(self.site_single_ion[0], self.site_zeeman[0])
 
     @property
     def constant(self) -> float:
         """The energy per site at infinite temperature."""
         bonds = sum(4 * bond.biquadratic / 3 for bond in self.bonds) / self.lattice.basis
-        return float(bonds + 2 * np.trace(self.single_ion) / 3)
+        return float(bonds + 2 * np.mean(np.trace(self.single_ion, axis1=-2, axis2=-1)) / 3)
 
     @property
     def energy_scale(self) -> float:
@@ -66,7 +92,8 @@ class Hamiltonian:
         bonds = np.zeros(self.lattice.basis)
         for bond in self.directed_bonds:
             bonds[bond.sites[0]] += np.linalg.norm(bond.coupling, 2)
-        return float(bonds.max() * np.sqrt(4 / 3) + np.linalg.norm(self.onsite))
+        own = [np.linalg.norm(term) for term in self.site_terms]
+        return float(np.max(bonds * np.sqrt(4 / 3) + own))
 
     @property
     def has_inversion(self) -> bool:
@@ -78,7 +105,7 @@ class Hamiltonian:
         """(J1, J2) of a model whose bonds are all one BBQ bond, on equivalent sites."""
         kinds = {(bond.exchange[0][0], bond.biquadratic) for bond in self.bonds}
         scalar = all(np.allclose(b.exchange, b.exchange[0][0] * np.eye(3)) for b in self.bonds)
-        if len(kinds) != 1 or not scalar or self.onsite.any() or self.lattice.basis != 1:
+        if len(kinds) != 1 or not scalar or self.site_terms.any() or self.lattice.basis != 1:
             raise InputError(
                 "this method needs a Bravais lattice with one kind of isotropic bond and no "
                 "single-ion term or field; use update: heat_bath"
@@ -99,7 +126,7 @@ class Hamiltonian:
 
     def local_fields(self, moments: Array) -> Array:
         """h = ∂E/∂n in plain numpy, for moments [*size, basis, 8]."""
-        fields = np.broadcast_to(self.onsite, moments.shape).copy()
+        fields = np.broadcast_to(self.site_terms, moments.shape).copy()
         axes = tuple(range(self.lattice.dimension))
         for bond in self.directed_bonds:
             other = np.roll(moments[..., bond.sites[1], :], np.negative(bond.cell), axes)
@@ -107,5 +134,11 @@ class Hamiltonian:
         return fields
 
     def energy_per_site(self, moments: Array) -> float:
-        energies = np.sum(moments * (self.local_fields(moments) + self.onsite), axis=-1) / 2
+        energies = np.sum(moments * (self.local_fields(moments) + self.site_terms), axis=-1) / 2
         return float(energies.mean() + self.constant)
+
+
+def _site_term(single_ion: Array, zeeman: Array) -> Array:
+    matrix = np.einsum("aij,ab,bjk->ik", SPIN, single_ion, SPIN)
+    matrix -= np.tensordot(zeeman, SPIN, axes=1)
+    return np.einsum("aij,ji->a", GENERATORS, matrix).real / 2

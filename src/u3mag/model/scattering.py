@@ -1,21 +1,32 @@
 """Geometric factors of a scattering intensity."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from u3mag.errors import InputError
 from u3mag.model.algebra import Array
 from u3mag.model.lattice import Lattice
 
 
 @dataclass(frozen=True)
 class Neutrons:
-    g_factor: list[list[float]]
+    g_factor: list[list[float]] | list[list[list[float]]]  # one matrix, or one for each site
     form_factor: list[float] | None = None  # A, a, B, b, C, c, D of ⟨j0⟩
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether all sites share g, so that their moments may be summed before projecting."""
+        each = np.reshape(self.g_factor, (-1, 3, 3))
+        return bool(np.all(each == each[0]))
 
-def identity_weight(lattice: Lattice, size: list[int], q: Any) -> Array:
+    def site_g(self, basis: int) -> Array:
+        """g of each site: [basis, 3, 3]."""
+        return np.broadcast_to(np.array(self.g_factor, float), (basis, 3, 3))
+
+
+def identity_weight(lattice: Lattice, size: list[int], q: ArrayLike) -> Array:
     """What the constant Tr ρ = 1 adds to S_A(q): N/3 at q = 0, and nothing between Bragg points."""
     q = np.array(q, dtype=float)
     is_bragg = np.all(np.abs(q - np.rint(q)) < 1e-9, axis=-1)
@@ -23,19 +34,36 @@ def identity_weight(lattice: Lattice, size: list[int], q: Any) -> Array:
     return is_bragg * in_cell * np.prod(size) / (3 * lattice.basis)
 
 
-def neutron_projector(lattice: Lattice, q: Any, g_factor: Any, form_factor: Any = None) -> Array:
-    """P[q, 3, 3] with unpolarised intensity |P·m_S(q)|² = F² |(g/2 · m_S) ⊥ q|².
+def form_factor_at(coefficients: list[float], momentum: ArrayLike) -> Array:
+    """⟨j0⟩ at |Q| in Å⁻¹, from its A, a, B, b, C, c, D."""
+    amplitudes, rates = coefficients[0:6:2], coefficients[1:6:2]
+    exponents = np.multiply.outer(np.divide(momentum, 4 * np.pi) ** 2, rates)
+    return np.exp(-exponents) @ amplitudes + coefficients[6]
 
-    `form_factor` is A, a, B, b, C, c, D of ⟨j0⟩, with lengths in ångström. At q = 0 the
-    polarisation factor has no direction, and its average, 2/3, is used.
-    """
+
+def _transverse(lattice: Lattice, q: ArrayLike, form_factor: list[float] | None) -> Array:
+    """F(q) times the projector normal to q. At q = 0 that has its average square, 2/3."""
     momentum = lattice.cartesian_q(np.array(q, dtype=float))
     length = np.linalg.norm(momentum, axis=-1)
     direction = momentum / np.where(length > 0, length, 1)[:, None]
     transverse = np.eye(3) - direction[:, :, None] * direction[:, None, :]
     transverse[length == 0] *= np.sqrt(2 / 3)
     if form_factor is not None:
-        amplitudes, rates = form_factor[0:6:2], form_factor[1:6:2]
-        shape = np.exp(-np.outer((length / (4 * np.pi)) ** 2, rates)) @ amplitudes + form_factor[6]
-        transverse *= shape[:, None, None]
-    return transverse @ np.array(g_factor) / 2
+        transverse *= form_factor_at(form_factor, length)[:, None, None]
+    return transverse
+
+
+def neutron_projector(
+    lattice: Lattice, q: ArrayLike, g_factor: ArrayLike, form_factor: list[float] | None = None
+) -> Array:
+    """P[q, 3, 3] with unpolarised intensity |P·m_S(q)|² = F² |(g/2 · m_S) ⊥ q|²."""
+    each = np.reshape(g_factor, (-1, 3, 3))
+    if np.any(each != each[0]):
+        raise InputError("the sites have different g-tensors; use site_projectors")
+    return _transverse(lattice, q, form_factor) @ each[0] / 2
+
+
+def site_projectors(lattice: Lattice, q: ArrayLike, neutrons: Neutrons) -> Array:
+    """P[q, basis, 3, 3] with intensity |Σ_i P_i·m_i(q)|², m_i being sublattice i's part of m_S."""
+    transverse = _transverse(lattice, q, neutrons.form_factor)
+    return transverse[:, None] @ neutrons.site_g(lattice.basis) / 2
