@@ -7,8 +7,8 @@ import numpy as np
 
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
-
-Link = tuple[int, int, tuple[int, ...]]  # from a site, to a site, in the cell so far away
+from u3mag.model.rounding import fraction_errors, length_errors
+from u3mag.model.shells import Link, Shells
 
 
 @dataclass(frozen=True)
@@ -39,26 +39,28 @@ class Lattice:
         start, end, cell = link
         return np.add(cell, self.sites[end]) - self.sites[start]
 
+    def shells(
+        self, vector_errors: Array | None = None, site_errors: Array | None = None
+    ) -> Shells:
+        """Bonds by length. Errors that are not given are read from the numbers' digits."""
+        if vector_errors is None:
+            vector_errors = length_errors(self.vectors)
+        if site_errors is None:
+            site_errors = fraction_errors(self.sites)
+        axis_errors = np.pad(vector_errors, ((0, 0), (0, 3 - vector_errors.shape[1])))
+        return Shells(self.axes, np.array(self.sites, dtype=float), axis_errors, site_errors)
+
     def shell(self, number: int) -> list[Link]:
         """The links of the `number`-th shortest length, each in one direction only."""
-        widths = 1 / np.linalg.norm(np.linalg.pinv(self.axes), axis=0)
-        sites = np.array(self.sites, dtype=float)
-        offsets = sites[None] - sites[:, None]
-        radius = widths.min()
-        while True:
-            reach = np.ceil(radius / widths + np.ptp(sites, axis=0)).astype(int)
-            cells = grid(2 * reach + 1) - reach
-            lengths = np.linalg.norm((cells[:, None, None] + offsets) @ self.axes, axis=-1)
-            inside = np.unique(lengths[lengths <= radius])
-            # Vectors typed to four or five digits must not split a shell.
-            tolerance = 1e-4 * radius
-            shells = inside[1:][np.diff(inside) > tolerance]
-            if len(shells) > number:
-                break
-            radius *= 1.5
-        members = np.argwhere(np.abs(lengths - shells[number - 1]) <= tolerance)
-        links = [(int(i), int(j), tuple(cells[c].tolist())) for c, i, j in members]
-        return sorted({canonical(link) for link in links})
+        return self.shells().shell(number).links
+
+    def nearest_sites(self, positions: Array) -> tuple[Array, Array, Array]:
+        """For fractional positions [..., d]: the nearest site, its cell and its distance."""
+        apart = positions[..., None, :] - np.array(self.sites)
+        distances = np.linalg.norm((apart - np.rint(apart)) @ self.axes, axis=-1)
+        site = distances.argmin(axis=-1)
+        cell = np.rint(positions - np.array(self.sites)[site]).astype(int)
+        return site, cell, distances.min(axis=-1)
 
 
 def canonical(link: Link) -> Link:

@@ -9,6 +9,9 @@ from u3mag.errors import InputError
 from u3mag.model.algebra import Array
 from u3mag.model.lattice import Lattice
 
+# In ångström. Even metals keep their magnetic atoms over 2.2 apart.
+PLAUSIBLE_SPACING = (2.0, 50.0)
+
 
 @dataclass(frozen=True)
 class Neutrons:
@@ -41,16 +44,15 @@ def form_factor_at(coefficients: list[float], momentum: ArrayLike) -> Array:
     return np.exp(-exponents) @ amplitudes + coefficients[6]
 
 
-def _transverse(lattice: Lattice, q: ArrayLike, form_factor: list[float] | None) -> Array:
-    """F(q) times the projector normal to q. At q = 0 that has its average square, 2/3."""
-    momentum = lattice.cartesian_q(np.array(q, dtype=float))
+def transverse(momentum: Array, form_factor: list[float] | None) -> Array:
+    """F(Q) times the projector normal to Cartesian Q [q, 3]. At 0 it has its mean square, 2/3."""
     length = np.linalg.norm(momentum, axis=-1)
     direction = momentum / np.where(length > 0, length, 1)[:, None]
-    transverse = np.eye(3) - direction[:, :, None] * direction[:, None, :]
-    transverse[length == 0] *= np.sqrt(2 / 3)
+    normal = np.eye(3) - direction[:, :, None] * direction[:, None, :]
+    normal[length == 0] *= np.sqrt(2 / 3)
     if form_factor is not None:
-        transverse *= form_factor_at(form_factor, length)[:, None, None]
-    return transverse
+        normal *= form_factor_at(form_factor, length)[:, None, None]
+    return normal
 
 
 def neutron_projector(
@@ -60,10 +62,27 @@ def neutron_projector(
     each = np.reshape(g_factor, (-1, 3, 3))
     if np.any(each != each[0]):
         raise InputError("the sites have different g-tensors; use site_projectors")
-    return _transverse(lattice, q, form_factor) @ each[0] / 2
+    return transverse(lattice.cartesian_q(np.asarray(q)), form_factor) @ each[0] / 2
 
 
 def site_projectors(lattice: Lattice, q: ArrayLike, neutrons: Neutrons) -> Array:
     """P[q, basis, 3, 3] with intensity |Σ_i P_i·m_i(q)|², m_i being sublattice i's part of m_S."""
-    transverse = _transverse(lattice, q, neutrons.form_factor)
-    return transverse[:, None] @ neutrons.site_g(lattice.basis) / 2
+    normal = transverse(lattice.cartesian_q(np.asarray(q)), neutrons.form_factor)
+    return normal[:, None] @ neutrons.site_g(lattice.basis) / 2
+
+
+def in_angstrom(lattice: Lattice) -> bool:
+    """Whether a real magnet could have these lengths in ångström."""
+    least, most = PLAUSIBLE_SPACING
+    return least <= lattice.shells().shell(1).length <= most
+
+
+def scale_problem(lattice: Lattice, reader: str) -> str | None:
+    """Why `reader`, which needs Q in Å⁻¹, goes wrong on this lattice; or None."""
+    if in_angstrom(lattice):
+        return None
+    return (
+        f"{reader} reads the lattice's lengths as ångström, which puts neighbouring sites "
+        f"{lattice.shells().shell(1).length:.3g} Å apart, as in no real magnet. Give the true "
+        "lattice constant, as in `lattice: {name: triangular, a: 4}`, or lengths in ångström"
+    )
