@@ -1,0 +1,115 @@
+"""Z₂ vortices of the director, and the CP² charge, on any two-dimensional lattice.
+
+States are complex arrays [..., cell, cell, basis, 3], with any leading axes. What is found on
+plaquettes is [..., cell, cell, plaquette].
+"""
+
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from u3mag.model.algebra import DIPOLE, Array, moments, normalised
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.lattice import Lattice, Supercell, grid
+from u3mag.model.plaquettes import Corner, plaquettes
+
+Kind = Literal["vortices", "charge"]
+_LEAST_OVERLAP = 0.6  # of neighbours in a smooth order; three directors at 0.5 can hold a vortex
+_LONGEST_DIPOLE = 0.9  # at 1, ψ's real and imaginary parts are equally long: there is no director
+_ON_THE_CUT = 1e-4  # radians from ±π, within which rounding can pick a phase's sign
+
+
+def directors(states: Array) -> Array:
+    """u of ψ = u + iv, with the phase that makes u longest. Its sign and length mean nothing."""
+    phase = np.exp(-0.5j * np.angle(_dot(states, states)))
+    return (states * phase[..., None]).real
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("...k,...k->...", first, second)
+
+
+def _at(values: Array, corner: Corner) -> Array:
+    """The vector at that corner of every cell's plaquette."""
+    return np.roll(values[..., corner[2], :], (-corner[0], -corner[1]), axis=(-3, -2))
+
+
+def _overlaps(values: Array, corners: list[Corner]) -> list[Array]:
+    """⟨i|j⟩ along each side of a loop."""
+    loop = [_at(values, corner) for corner in corners]
+    return [_dot(start.conj(), end) for start, end in pairwise([*loop, loop[0]])]
+
+
+class Defects:
+    def __init__(self, lattice: Lattice) -> None:
+        self.lattice, self.plaquettes = lattice, plaquettes(lattice)
+
+    def vortices(self, states: Array) -> Array:
+        """Whether the director comes back reversed from a walk around each plaquette."""
+        u = directors(states)
+        reversals = [np.less(_overlaps(u, each.corners), 0) for each in self.plaquettes]
+        return np.stack([np.logical_xor.reduce(sides) for sides in reversals], axis=-1)
+
+    def vortex_density(self, states: Array) -> Array:
+        """Vortices per site: [...]."""
+        return self.vortices(states).sum(axis=(-3, -2, -1)) / np.prod(states.shape[-4:-1])
+
+    def charge_density(self, states: Array) -> Array:
+        """The charge of each plaquette."""
+        charges = [phases.sum(axis=-1) / (2 * np.pi) for phases in self._berry_phases(states)]
+        return np.stack(charges, axis=-1)
+
+    def charge(self, states: Array) -> Array:
+        """The total, a whole number: [...]. A vortex whose core has no dipole holds ½ or −½ by
+        rounding alone, so the total is NaN where such cores are more than chance."""
+        phases = np.concatenate(self._berry_phases(states), axis=-1)
+        cores, undecided = (
+            np.sum(np.abs(phases) > least, axis=(-3, -2, -1))
+            for least in (np.pi / 2, np.pi - _ON_THE_CUT)
+        )
+        total = np.rint(phases.sum(axis=(-3, -2, -1), dtype=float) / (2 * np.pi))
+        return np.where(undecided > 0.1 * cores, np.nan, total + 0.0)
+
+    def _berry_phases(self, states: Array) -> list[Array]:
+        """For each plaquette, arg ⟨1|2⟩⟨2|3⟩⟨3|1⟩ on a fan of triangles: [..., triangle]."""
+        fans = []
+        for first, *others in (each.corners for each in self.plaquettes):
+            loops = [_overlaps(states, [first, *side]) for side in pairwise(others)]
+            fans.append(np.stack([np.angle(a * b * c) for a, b, c in loops], axis=-1))
+        return fans
+
+    def centres(self, size: list[int]) -> Array:
+        """The Cartesian position of every plaquette: [plaquette, 3]."""
+        fractions = grid(size)[:, None] + [each.centre for each in self.plaquettes]
+        return fractions.reshape(-1, 2) @ self.lattice.axes
+
+
+def meaningful_defects(model: Hamiltonian, cell: list[list[int]], states: Array) -> list[Kind]:
+    """Which defects a model has, judged by its ordered `states` [site, 3] in a magnetic cell.
+
+    Both kinds compare neighbours, and are noise unless the order changes slowly between them.
+    """
+    if model.lattice.dimension != 2:
+        return []
+    supercell, loops = Supercell(cell), [each.corners for each in plaquettes(model.lattice)]
+    tiled = states.reshape(-1, model.lattice.basis, 3)[supercell.index(grid(supercell.period))]
+    tiled = tiled.reshape(*supercell.period, -1, 3)
+
+    def is_smooth(values: Array) -> bool:
+        return all(np.abs(_overlaps(values, loop)).min() > _LEAST_OVERLAP for loop in loops)
+
+    has_director = np.linalg.norm(moments(states)[:, DIPOLE], axis=-1).max() < _LONGEST_DIPOLE
+    kinds: list[Kind] = []
+    if has_director and _aligns_directors(model) and is_smooth(normalised(directors(tiled))):
+        kinds.append("vortices")
+    if is_smooth(tiled):
+        kinds.append("charge")
+    return kinds
+
+
+def _aligns_directors(model: Hamiltonian) -> bool:
+    """Whether bonds favour parallel directors over parallel dipoles. If not, a vortex unwinds."""
+    total = sum((bond.coupling for bond in model.directed_bonds), np.zeros((8, 8)))
+    dipolar = min(np.linalg.eigvalsh(total[DIPOLE, DIPOLE])[0], 0.0)
+    return bool(total[-1, -1] < dipolar - 1e-9 * model.energy_scale)
