@@ -1,0 +1,35 @@
+"""A cache for functions of a model, whose lists `functools.cache` cannot hash."""
+
+import json
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+import numpy as np
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+_KEPT = 8
+
+
+def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Keep the last few results. Callers share them, and so must not change them."""
+    results: dict[str, Result] = {}
+
+    @wraps(function)
+    def recall(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        key = json.dumps([arguments, keywords], default=_plain)
+        result = results.pop(key) if key in results else function(*arguments, **keywords)
+        results[key] = result
+        if len(results) > _KEPT:
+            del results[next(iter(results))]
+        return result
+
+    return recall
+
+
+def _plain(value: object) -> object:
+    if is_dataclass(value):
+        return [getattr(value, field.name) for field in fields(value)]
+    return np.asarray(value, dtype=float).tolist()
