@@ -1,6 +1,7 @@
 """The classical ground state of a magnetic cell, from many starts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize
@@ -8,6 +9,8 @@ from scipy.optimize import minimize
 from u3mag.model.algebra import GENERATORS, Array, moments, normalised, operator, random_states
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
+from u3mag.model.remembered import remembered
+from u3mag.model.structure import Structure
 
 
 class MagneticCell:
@@ -27,12 +30,15 @@ class MagneticCell:
             )
             for bond in model.directed_bonds
         ]
+        self._onsite = np.tile(model.site_terms, (len(cells), 1))
+        self.scale = model.energy_scale or 1.0
+
+    @cached_property
+    def _couplings(self) -> Array:
         couplings = np.zeros((self.sites, 8, self.sites, 8))
         for starts, ends, coupling, _ in self.bonds:
             couplings[starts, :, ends] += coupling
-        self._couplings = couplings.reshape(8 * self.sites, -1)
-        self._onsite = model.onsite
-        self.scale = model.energy_scale or 1.0
+        return couplings.reshape(8 * self.sites, -1)
 
     def energy_and_fields(self, states: Array) -> tuple[Array, Array]:
         """The cell's energy without its constant, and each site's 3×3 mean field."""
@@ -51,6 +57,10 @@ class OrderedState:
         """Per site."""
         total, _ = self.cell.energy_and_fields(self.states)
         return float(total / self.cell.sites + self.cell.model.constant)
+
+    @property
+    def structure(self) -> Structure:
+        return Structure.of(self.cell.supercell.matrix, self.states)
 
     def frames(self) -> Array:
         """[site, 3, 3]: orthonormal columns, the first being the site's state up to a phase."""
@@ -82,6 +92,7 @@ class OrderedState:
         return matrix.transpose(2, 3, 0, 4, 5, 1, 6).reshape(len(q), 4 * count, 4 * count)
 
 
+@remembered
 def ground_state(model: Hamiltonian, cell: list[list[int]], starts: int = 48) -> OrderedState:
     """The starts are always the same, so that every stage picks the same domain."""
     magnetic = MagneticCell(model, cell)
