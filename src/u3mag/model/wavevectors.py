@@ -79,10 +79,12 @@ def as_meant(q: Array) -> Array:
     """Typed q with 0.3333 and 0.667 read as fractions, unless neighbours show a fine scan."""
     meant = np.array(q, dtype=float)
     for column in meant.T:
-        values = np.unique(column)
+        values, which = np.unique(column, return_inverse=True)
         gaps = np.diff(values, prepend=-np.inf, append=np.inf)
-        for value, gap in zip(values, np.minimum(gaps[:-1], gaps[1:])):
-            column[column == value] = _fraction_near(float(value), gap)
+        nearest = np.minimum(gaps[:-1], gaps[1:])
+        for k in np.flatnonzero(values == values.round(12)):
+            values[k] = _fraction_near(float(values[k]), nearest[k])
+        column[:] = values[which]
     return meant
 
 
@@ -145,7 +147,7 @@ def named_point(lattice: Lattice, name: str) -> tuple[str, list[float]]:
     if name.upper() not in lattice.points:
         known = ", ".join(["G", *lattice.points])
         raise InputError(f"this lattice has no point {name!r}; use {known}, or give q in r.l.u.")
-    return name.upper(), [float(value) for value in lattice.points[name.upper()]]
+    return name.upper(), as_meant(np.array([lattice.points[name.upper()]]))[0].tolist()
 
 
 def path(
@@ -267,9 +269,9 @@ def powder_points(
     lattice: Lattice, momenta: list[float], size: list[int] | None = None, directions: int = 0
 ) -> Wavevectors:
     """With a `size`, `q` holds the allowed q nearest to each of `powder_vectors`, in order."""
-    points = Wavevectors(q=[], powder=Powder(momentum=momenta, directions=directions))
     if size is None:
-        return points
+        return Wavevectors(q=[], powder=Powder(momentum=momenta))
+    points = Wavevectors(q=[], powder=Powder(momentum=momenta, directions=directions))
     q = nearest_allowed(reduced(lattice, powder_vectors(points).reshape(-1, 3)), size) + 0.0
     return Wavevectors(q=q.tolist(), powder=points.powder)
 

@@ -32,7 +32,7 @@ def flavour_waves(spec: FlavourWaves) -> xr.Dataset:
     require_stable(state)
     lattice, unit, neutrons = spec.model.lattice, spec.units.energy, spec.neutrons
     parts = []
-    for q in in_chunks(state, np.array(spec.wavevectors.q, dtype=float)):
+    for q in in_chunks(state, spec.wavevectors.array):
         projector = np.zeros((len(q), 3, 3))
         if neutrons:
             projector = neutron_projector(lattice, q, neutrons.g_factor, neutrons.form_factor)

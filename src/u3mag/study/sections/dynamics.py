@@ -11,7 +11,6 @@ from u3mag.inputs.fields import (
     Trajectories,
     whole,
 )
-from u3mag.model import wavevectors
 from u3mag.pipeline import sequences
 from u3mag.pipeline.flavour_waves import FLAVOUR_WAVES
 from u3mag.pipeline.time_grid import time_grid
@@ -64,7 +63,7 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
     )
     inputs = {"data": data}
     if waves := planner.plan.jobs.get("flavour_waves"):
-        along = wavevectors.path(planner.model.lattice, section.path) if section.path else points
+        along = chosen_points(planner, NAME, section, None) if section.path else points
         overlay = replace(from_json(FlavourWaves, waves.spec), wavevectors=along)
         inputs["bands"] = planner.plan.add("runs/dynamics/bands", FLAVOUR_WAVES, overlay)
     for index in range(len(temperatures)):

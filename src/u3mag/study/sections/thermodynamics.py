@@ -30,7 +30,7 @@ class ThermodynamicsSection(Simulated):
 def plan(planner: Planner, section: ThermodynamicsSection) -> None:
     precision = planner.study.settings.precision
     size = simulated.lattice_size(planner, NAME, section.size)
-    points = chosen_points(planner, NAME, section, size) if section.path or section.q else None
+    points = chosen_points(planner, NAME, section, size) if section.wavevector_key else None
     # Without replica exchange, each vector of lanes is a job of its own.
     vectors = ceil(len(section.temperatures) / costs.lanes(precision))
     parts, records = 1 if section.exchange_interval else vectors, []
