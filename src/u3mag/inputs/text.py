@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -71,8 +71,22 @@ def read_file(path: Path | str) -> Document:
 
 
 def read_mapping(mapping: Mapping[str, object], source: str) -> Document:
-    """A dict from Python, read as a file with the same content would be."""
-    return read_text(yaml.safe_dump(_plain(mapping)), source, numbered=False)
+    """A dict from Python, read as a file with the same content would be. A section's numpy
+    array of `q` is passed on as it is, since it may be huge."""
+    arrays = {
+        name: section["q"]
+        for name, section in mapping.items()
+        if isinstance(section, Mapping) and isinstance(section.get("q"), np.ndarray)
+    }
+    rest = {
+        name: {**section, "q": 0} if name in arrays and isinstance(section, Mapping) else section
+        for name, section in mapping.items()
+    }
+    text = yaml.safe_dump(_plain(rest), sort_keys=False, allow_unicode=True)
+    document = read_text(text, source, numbered=False)
+    for name, q in arrays.items():
+        document.data[name.strip().casefold()]["q"] = q
+    return document
 
 
 def _plain(value: object) -> object:
@@ -81,6 +95,8 @@ def _plain(value: object) -> object:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
+    if isinstance(value, PurePath):
+        return str(value)
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
@@ -114,10 +130,17 @@ def read_text(text: str, source: str, numbered: bool = True) -> Document:
     return _Reader(re.sub(r"\r\n?", "\n", text.translate(_LOOKALIKES)), source, numbered).read()
 
 
+def _key(node: yaml.ScalarNode, location: Location) -> str:
+    """Our keys may be typed in any case. Users' names keep theirs: d and D are two."""
+    key = node.value.strip()
+    return key if location in (("parameters",), ("sweep",)) else key.casefold()
+
+
 class _Reader:
     def __init__(self, text: str, source: str, numbered: bool) -> None:
         self.text, self.source, self.numbered = text, source, numbered
         self.document = Document({}, {(): source})
+        self.values = self.merging = 0  # how many were read, and how deep in merges we are
 
     def _at(self, line: int) -> str:
         return f"{self.source}, line {line + 1}" if self.numbered else self.source
@@ -160,15 +183,19 @@ class _Reader:
             "flatten it"
         )
 
-    def _convert(self, node: yaml.Node, location: Location) -> object:
-        self.document.origins.setdefault(location, self._at(node.start_mark.line))
-        if len(location) > limits.NESTING:
+    def _count(self, node: yaml.Node, depth: int) -> None:
+        self.values += 1
+        if depth > limits.NESTING:
             raise self._too_deep(node.start_mark.line)
-        if len(self.document.origins) > limits.VALUES:
+        if self.values > limits.VALUES:
             raise InputError(
                 f"{self.source}: has more than {limits.VALUES:,} values, counting aliases; "
                 "shorten it"
             )
+
+    def _convert(self, node: yaml.Node, location: Location) -> object:
+        self.document.origins.setdefault(location, self._at(node.start_mark.line))
+        self._count(node, len(location))
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, location)
         if isinstance(node, yaml.SequenceNode):
@@ -180,17 +207,39 @@ class _Reader:
 
     def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, object]:
         result: dict[str, object] = {}
+        shared = [value for key, value in node.value if key.value == "<<"]
         for key_node, value in node.value:
+            if key_node.value == "<<":
+                continue
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._refuse(location, "has a list or mapping as a key; use a name")
-            key = key_node.value.strip().casefold()
+            key = _key(key_node, location)
             self.document.origins[*location, key] = self._at(key_node.start_mark.line)
             if key in result:
                 raise self._refuse((*location, key), "is given twice; keep one")
             if key[:1].isdigit() and value.value == "":  # {exchange: 0,5}
                 raise self._refuse(location, f"has a decimal comma before {key}; {DECIMAL_COMMA}")
             result[key] = self._convert(value, (*location, key))
+        for value in shared:
+            result = self._merged_in(value, location, result)
         return result
+
+    def _merged_in(
+        self, node: yaml.Node, location: Location, own: dict[str, object]
+    ) -> dict[str, object]:
+        """YAML's merge key, `<<`. A mapping's own keys win, and then the earlier sources'."""
+        for source in node.value if isinstance(node, yaml.SequenceNode) else [node]:
+            if not isinstance(source, yaml.MappingNode):
+                raise self._refuse(location, "`<<` takes a mapping; give an alias of one, as *name")
+            self._count(source, self.merging + 1)
+            self.merging += 1
+            new = [(key, value) for key, value in source.value if not self._has(own, key, location)]
+            own = own | self._mapping(yaml.MappingNode(source.tag, new), location)
+            self.merging -= 1
+        return own
+
+    def _has(self, mapping: dict[str, object], key: yaml.Node, location: Location) -> bool:
+        return isinstance(key, yaml.ScalarNode) and _key(key, location) in mapping
 
     def _check_commas(self, items: list[yaml.Node], location: Location) -> None:
         """[0,1, 0,3] is four numbers to YAML, but its writer meant two."""
