@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Annotated, TypeVar
+from typing import Annotated, TypeGuard, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -14,16 +14,25 @@ from u3mag.inputs import limits
 from u3mag.inputs.text import DECIMAL_COMMA, Document, Location
 from u3mag.specs import Integrator, Precision, Update
 
-_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_NUMBER = re.compile(rf"([-+]?{_DECIMAL})(?: */ *({_DECIMAL}))?")
+DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = re.compile(rf"([-+]?{DECIMAL})(?: */ *({DECIMAL}))?")
+_NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity|∞)", re.IGNORECASE)
 Model = TypeVar("Model", bound=BaseModel)
+
+
+def is_arithmetic(value: object) -> TypeGuard[str]:
+    """Whether this is text that `to_number` can neither read nor find a known mistake in."""
+    if not isinstance(value, str) or re.search(r"\d,\d", value):
+        return False
+    match = _NUMBER.fullmatch(re.sub(r"(?<=\d)_(?=\d)", "", value))
+    return float(match[2] or 1) == 0 if match else not _NOT_FINITE.fullmatch(value)
 
 
 def to_number(value: object, most: float = limits.MAGNITUDE) -> float:
     if isinstance(value, list | dict):
         raise ValueError("must be one number, not a list or mapping")
     text = re.sub(r"(?<=\d)_(?=\d)", "", str(value))
-    if re.fullmatch(r"[-+]?\.?(nan|inf|infinity|∞)", text, re.IGNORECASE):
+    if _NOT_FINITE.fullmatch(text):
         raise ValueError(f"is {text}; give a finite number")
     if re.search(r"\d,\d", text):
         raise ValueError(f"{text} has a comma; {DECIMAL_COMMA}; a list needs [brackets]")

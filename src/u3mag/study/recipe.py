@@ -1,0 +1,73 @@
+"""A study as plain data, for a job that must build it again with other parameters."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from pydantic import JsonValue
+
+from u3mag.inputs.text import Document
+from u3mag.study.loaded import Settings, Study
+
+_FILE_KEYS = ("cif", "data", "start")
+_ARRAY = "numpy array"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    data: dict[str, JsonValue]
+    folder: str = "."  # from the working folder
+    files: dict[str, str] = field(default_factory=dict)  # so that a changed file changes the spec
+
+    def study(self, values: Mapping[str, float] | None = None) -> Study:
+        """With `values` in place of the parameters that they name."""
+        from u3mag.study.reading import build_study  # which imports the sections that use this
+
+        data = {key: _unpacked(value) for key, value in self.data.items()}
+        return build_study(self.name, Document(data), Path(self.folder).absolute(), values or {})
+
+
+def recipe(study: Study, *sections: str) -> Recipe:
+    """The study's magnet and parameters, and those of `sections` that it has; not its sweep."""
+    kept = {*Settings.model_fields, *sections} - {"sweep"}
+    data = {key: value for key, value in study.document.data.items() if key in kept}
+    if study.given:
+        given = {name: repr(value) for name, value in study.given.items()}
+        data["parameters"] = data.get("parameters", {}) | given
+    files = {name: _digest(study.folder / name) for name in _files(data, study.folder)}
+    return Recipe(
+        name=study.name,
+        data={key: _packed(value) for key, value in data.items()},
+        folder=os.path.relpath(study.folder) if files else ".",
+        files=files,
+    )
+
+
+def _files(data: Mapping[str, object], folder: Path) -> Iterator[str]:
+    for section in data.values():
+        for key in _FILE_KEYS if isinstance(section, dict) else ():
+            if isinstance(name := section.get(key), str) and os.path.isfile(folder / name):
+                yield name
+
+
+def _digest(path: Path) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+def _packed(value: JsonValue | np.ndarray) -> JsonValue:
+    if isinstance(value, np.ndarray):
+        return {_ARRAY: value.tolist()}
+    return {key: _packed(item) for key, item in value.items()} if isinstance(value, dict) else value
+
+
+def _unpacked(value: JsonValue) -> object:
+    if not isinstance(value, dict):
+        return value
+    if _ARRAY in value:
+        return np.array(value[_ARRAY])
+    return {key: _unpacked(item) for key, item in value.items()}
