@@ -18,5 +18,7 @@ WAVEVECTORS = 10_000
 REPLICAS = 4_096
 TRAJECTORIES = 100_000
 TIME_SAMPLES = 1_000_000
+TABLE_BYTES = 20_000_000
+TABLE_ROWS = 100_000
 STEPS = 10**10
 MAGNITUDE = 1e6  # of a coupling or temperature; float32 must hold the cube of a local field

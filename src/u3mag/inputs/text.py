@@ -60,14 +60,23 @@ def _merged(base: dict[str, object], top: dict[str, object]) -> dict[str, object
 
 
 def read_file(path: Path | str) -> Document:
+    return read_text(file_text(path, limits.FILE_BYTES), str(path))
+
+
+def file_text(path: Path | str, most_bytes: int) -> str:
     try:
         with open(path, "rb") as file:
-            raw = file.read(limits.FILE_BYTES + 1)
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    if len(raw) > limits.FILE_BYTES:
-        raise InputError(f"{path} is over the limit of {limits.FILE_BYTES:,} bytes; shorten it")
-    return read_text(_decoded(raw, path), str(path))
+    if len(raw) > most_bytes:
+        raise InputError(f"{path} is over the limit of {most_bytes:,} bytes; shorten it")
+    return _decoded(raw, path)
+
+
+def tidied(text: str) -> str:
+    """With one kind of line end, and plain signs for those of a word processor."""
+    return re.sub(r"\r\n?", "\n", text.translate(_LOOKALIKES))
 
 
 def read_mapping(mapping: Mapping[str, object], source: str) -> Document:
@@ -127,7 +136,7 @@ def _decoded(raw: bytes, path: Path | str) -> str:
 
 
 def read_text(text: str, source: str, numbered: bool = True) -> Document:
-    return _Reader(re.sub(r"\r\n?", "\n", text.translate(_LOOKALIKES)), source, numbered).read()
+    return _Reader(tidied(text), source, numbered).read()
 
 
 def _key(node: yaml.ScalarNode, location: Location) -> str:
