@@ -2,17 +2,35 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from tqdm import tqdm
 
 log = logging.getLogger("u3mag")
 LOG_EVERY_SECONDS = 10.0
 _LINE = "{desc}: {percentage:.0f}% done in {elapsed}, {remaining} left"
+_listener: ContextVar[Callable[[float], object] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def reporting_to(listener: Callable[[float], object]) -> Iterator[None]:
+    """Within, a loop tells `listener` the fraction that it has done, and shows nothing itself."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def progress(label: str, start: int, total: int) -> Iterator[int]:
     """range(start, total), reported. Workflow jobs share a terminal, so they only log."""
+    if listener := _listener.get():
+        for index in range(start, total):
+            yield index
+            listener((index + 1) / total)
+        return
     logged = log.isEnabledFor(logging.INFO)
     began = last = time.monotonic()
     bar = tqdm(

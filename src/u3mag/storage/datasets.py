@@ -50,6 +50,16 @@ def stamped(data: xr.Dataset, title: str, spec: object = None, seed: object = No
     return data
 
 
+def warnings_of(data: xr.Dataset) -> list[str]:
+    return str(data.attrs.get("warnings", "")).splitlines()
+
+
+def add_warnings(data: xr.Dataset, warnings: list[str]) -> xr.Dataset:
+    if warnings:
+        data.attrs["warnings"] = "\n".join(dict.fromkeys(warnings + warnings_of(data)))
+    return data
+
+
 def write(data: xr.Dataset, path: Path | str) -> None:
     with replacing(path) as draft:
         data.to_netcdf(draft, engine="netcdf4")

@@ -8,22 +8,20 @@ from u3mag.pipeline.plan import Plan
 from u3mag.storage import datasets
 from u3mag.study import section
 from u3mag.study.loaded import Study
-from u3mag.study.planner import Planner
 
 SECTIONS = tuple(section.sections())
 
 
-def study_plan(study: Study, sections: tuple[str, ...] = SECTIONS, local: bool = True) -> Plan:
-    """`local` says that the jobs will run on this machine, and so must fit its memory."""
+def study_plan(
+    study: Study, sections: tuple[str, ...] = SECTIONS, local: bool = True, scratch: str = ""
+) -> Plan:
+    """`local` says that the jobs will run on this machine, and so must fit its memory.
+    A sweep keeps its points in `scratch`, if that is given, and otherwise among the results."""
     present = [name for name in SECTIONS if name in sections and getattr(study.settings, name)]
     if not present:
         problem = f"has nothing to compute; add the section {' or '.join(sections)}"
         raise InputError(study.document.explain((), problem))
-    planner = Planner(study)
-    for location, problem in study.warnings:
-        planner.warn(location, problem)
-    for name in present:
-        section.sections()[name].plan(planner, getattr(study.settings, name))
+    planner = section.planned(study, present)
     if local:
         with planner.about():
             require_memory(planner.plan)

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from typing import TypeVar, cast
 
 from u3mag.inputs.fields import blaming
-from u3mag.inputs.text import Location
+from u3mag.inputs.text import Document, Location
 from u3mag.pipeline.plan import Plan
 from u3mag.study.loaded import Study
 
@@ -16,6 +16,7 @@ class Planner:
     def __init__(self, study: Study) -> None:
         self.study, self.model = study, study.model
         self.plan = Plan(folder=f"studies/{study.name}")
+        self.warnings: list[str] = []  # without the line that they concern, for results to keep
         self._found: dict[object, object] = {}
 
     def about(self, *location: str | int) -> AbstractContextManager[None]:
@@ -24,6 +25,7 @@ class Planner:
 
     def warn(self, location: Location, problem: str) -> None:
         self.plan.warnings.append(self.study.document.explain(location, problem))
+        self.warnings.append(Document({}).explain(location, problem))
 
     def once(self, find: Callable[["Planner"], Found]) -> Found:
         """Something costly that several sections need."""

@@ -1,6 +1,6 @@
 """What a section of a study is. Every module in `sections` is one, under the module's name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
@@ -12,6 +12,7 @@ import xarray as xr
 
 from u3mag.inputs.fields import Section
 from u3mag.study import sections as package
+from u3mag.study.loaded import Study
 from u3mag.study.planner import Planner
 
 Keys = TypeVar("Keys", bound=Section)
@@ -33,3 +34,15 @@ def sections() -> dict[str, StudySection]:
     found = {name: import_module(f"{package.__name__}.{name}").SECTION for name in names}
     order = TopologicalSorter({name: section.after for name, section in found.items()})
     return {name: found[name] for name in order.static_order()}
+
+
+def planned(study: Study, names: Iterable[str]) -> Planner:
+    """Plan some sections of a study at one point. Each result carries the warnings about it."""
+    planner = Planner(study)
+    for location, problem in study.warnings:
+        planner.warn(location, problem)
+    for name in names:
+        planner.warnings = planner.warnings[: len(study.warnings)]
+        sections()[name].plan(planner, getattr(study.settings, name))
+        planner.plan.jobs[name].warnings.extend(planner.warnings)
+    return planner
