@@ -106,7 +106,16 @@ def _plain(value: object) -> object:
         return [_plain(item) for item in value]
     if isinstance(value, PurePath):
         return str(value)
+    if hasattr(value, "to_csv"):  # from pandas, which is slow to import
+        return _from_pandas(value)
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _from_pandas(table: Any) -> object:
+    """A series as a list, and a frame as the text of a table."""
+    if table.ndim == 1:
+        return table.tolist()
+    return table.to_csv(sep=";", index=any(table.index.names))
 
 
 def read_assignments(assignments: list[str]) -> Document:
