@@ -48,7 +48,7 @@ def draw(data: xr.Dataset) -> Figure:
             xlabel="q (r.l.u.)" if is_zone else ax.get_xlabel(),
         )
     if is_zone and q.shape[1] > 1:
-        over = ", largest along q₃" if q.shape[1] == 3 else ""
+        over = ", largest along the third axis" if q.shape[1] == 3 else ""
         figure.suptitle(f"S(q) per site at {temperature_label(data.isel(temperature=0))}{over}")
     else:
         figure.legend(*ax.get_legend_handles_labels(), loc="outside right center")
