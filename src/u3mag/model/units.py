@@ -22,3 +22,8 @@ class Units:
     @property
     def per_energy(self) -> str:
         return f"1/{self.energy}"
+
+
+def temperature_unit(unit: str) -> str:
+    """As it is shown after a number. A classical kelvin is not a thermometer's: docs/thermal.md."""
+    return "K (classical)" if unit == "K" else unit

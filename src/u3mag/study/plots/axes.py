@@ -4,21 +4,35 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from u3mag.model.units import temperature_unit
 from u3mag.model.wavevectors import describe
 from u3mag.plots.style import path_axis
 from u3mag.storage.coordinates import q_vectors
 
 MOST_CURVES = 7
 PANELS = {"S": "dipoles S", "Q": "quadrupoles Q", "A": "matrix A", "neutron": "neutrons"}
+_TYPESET = {"k_B": r"$k_\mathrm{B}$", "mu_B": r"$\mu_\mathrm{B}$"}
+# With `units`, a result holds these twins, in Bohr magnetons for each ion and tesla.
+_LABORATORY = {"magnetisation": "magnetic_moment", "susceptibility": "magnetic_susceptibility"}
 
 
 def with_unit(name: str, values: xr.DataArray) -> str:
-    unit = values.attrs.get("units", "1").replace("k_B", r"$k_\mathrm{B}$")
+    """An axis label. A temperature in kelvin is marked as classical."""
+    unit = values.attrs.get("units", "1")
+    if unit == "K":
+        return f"classical {name} (K)"
+    for plain, typeset in _TYPESET.items():
+        unit = unit.replace(plain, typeset)
     return name if unit == "1" else f"{name} ({unit})"
 
 
 def temperature_label(data: xr.Dataset) -> str:
-    return f"T = {float(data['temperature']):g} {data['temperature'].units}"
+    return f"T = {float(data['temperature']):g} {temperature_unit(data['temperature'].units)}"
+
+
+def in_laboratory_units(data: xr.Dataset, name: str) -> str:
+    """The variable to draw for `name`."""
+    return _LABORATORY[name] if _LABORATORY.get(name) in data else name
 
 
 def q_axis(ax: Axes, data: xr.Dataset) -> np.ndarray:
