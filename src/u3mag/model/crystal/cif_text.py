@@ -1,0 +1,231 @@
+"""What a CIF says: its cell, group, atoms and formula, read as people save them."""
+
+import codecs
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from gemmi import cif
+
+from u3mag.errors import InputError
+from u3mag.model.crystal.groups import CONSTANTS
+from u3mag.model.crystal.ions import ELEMENTS
+from u3mag.model.crystal.operations import Operations
+from u3mag.model.rounding import fraction_errors, length_errors
+
+Table = dict[str, list[str]]  # a tag's values; one that is not given is ""
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
+_TERM = re.compile(r"([-+]?)(\d+\.?\d*|\.\d+)?(?:/([1-9]\d*))?\*?([xyz]?)(?:/([1-9]\d*))?")
+_LOOKALIKES = str.maketrans(
+    {
+        "\u2212": "-",
+        "\u2013": "-",
+        "\u00a0": " ",
+        "\ufeff": "",
+        "\x1a": "",
+        "\u2018": "'",
+        "\u2019": "'",
+        "\u201c": '"',
+        "\u201d": '"',
+    }
+)
+
+
+@dataclass(frozen=True)
+class Atom:
+    label: str
+    element: str
+    position: list[float]
+    error: float = 0.0  # of its coordinates, by their digits
+    occupancy: float = 1.0
+    charge: int | None = None
+
+
+@dataclass(frozen=True)
+class Structure:
+    cell: dict[str, float]
+    cell_errors: list[float]  # of a, b and c
+    atoms: list[Atom]
+    operations: Operations | None
+    hall: str
+    group: str  # a symbol or a number
+    formula: dict[str, float]
+    formula_units: float | None
+
+
+def read_structure(raw: bytes) -> Structure:
+    table = _only_structure(_decoded(raw))
+    formula = _formula(_first(table, "chemical_formula_sum"))
+    tags = [f"cell_{'length' if len(name) == 1 else 'angle'}_{name}" for name in CONSTANTS]
+    cell = {
+        name: _digits(_first(table, tag), tag)
+        for name, tag in zip(CONSTANTS, tags)
+        if _first(table, tag)
+    }
+    if "a" not in cell:
+        raise InputError("has no cell; add _cell_length_a and the other constants")
+    units = _first(table, "cell_formula_units_z")
+    return Structure(
+        cell={name: float(text) for name, text in cell.items()},
+        cell_errors=length_errors([cell.get(name, cell["a"]) for name in "abc"]).tolist(),
+        atoms=_atoms(table, formula),
+        operations=_operations(table),
+        hall=_first(table, "space_group_name_hall", "symmetry_space_group_name_hall"),
+        group=_group(table),
+        formula=formula,
+        formula_units=float(_digits(units, "cell_formula_units_Z")) if units else None,
+    )
+
+
+def _decoded(raw: bytes) -> str:
+    """In ASCII: other letters occur only in names and titles."""
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    return re.sub(r"[^\t\n -~]", "x", re.sub(r"\r\n?", "\n", text.translate(_LOOKALIKES))) + "\n"
+
+
+def _only_structure(text: str) -> Table:
+    try:
+        document = cif.read_string(text, check_level=0)
+    except (ValueError, RuntimeError) as error:
+        place = re.sub(r"^\w+:(\d+)\S*", r"line \1:", str(error)).replace("::", ":")
+        raise InputError(f"is not a valid CIF ({place}); mend it, or export it again") from None
+    tables = [(block.name, _table(block)) for block in document]
+    structures = [(name, table) for name, table in tables if "atom_site_fract_x" in table]
+    if not structures:
+        raise InputError("lists no atoms (_atom_site_fract_x); use a file with a crystal structure")
+    if len(structures) > 1:
+        names = ", ".join(f"data_{name}" for name, _ in structures[:10])
+        raise InputError(
+            f"holds {len(structures)} structures ({names}); "
+            "save the one you want in a file of its own"
+        )
+    return structures[0][1]
+
+
+def _table(block: cif.Block) -> Table:
+    """Tags in lower case, with the newer `_cell.length_a` spelled as `cell_length_a`."""
+    columns: dict[str, list[str]] = {}
+    for item in block:
+        if item.pair:
+            columns[item.pair[0]] = [item.pair[1]]
+        elif item.loop and not item.loop.tags[0].startswith(("_refln", "_diffrn", "_pd_")):
+            tags, values = item.loop.tags, item.loop.values
+            columns |= {tag: values[k :: len(tags)] for k, tag in enumerate(tags)}
+    return {
+        tag[1:].lower().replace(".", "_"): [cif.as_string(value).strip() for value in column]
+        for tag, column in columns.items()
+    }
+
+
+def _first(table: Table, *tags: str) -> str:
+    return next(
+        (value for tag in tags for value in table.get(tag, []) if value not in ("", "?")), ""
+    )
+
+
+def _digits(text: str, tag: str) -> str:
+    """A number without its uncertainty: 4.171(2) is 4.171."""
+    found = re.fullmatch(rf"({_NUMBER})(?:\([\d.]*\))?", text)
+    if found:
+        return found[1]
+    if fraction := re.fullmatch(r"(-?\d+)/([1-9]\d*)", text):
+        return repr(int(fraction[1]) / int(fraction[2]))
+    raise InputError(f"_{tag} is {text[:40] or '?'!r}; give a number, with a decimal point")
+
+
+def _group(table: Table) -> str:
+    symbol = _first(
+        table,
+        "space_group_name_h-m_alt",
+        "symmetry_space_group_name_h-m",
+        "space_group_name_h-m_full",
+        "space_group_name_h-m_ref",
+        "space_group_name_h-m",
+    )
+    name = symbol or _first(table, "space_group_it_number", "symmetry_int_tables_number")
+    origin = _first(table, "space_group_it_coordinate_system_code")
+    return f"{name}:{origin}" if name and origin in ("1", "2") and ":" not in name else name
+
+
+def _operations(table: Table) -> Operations | None:
+    texts = table.get("space_group_symop_operation_xyz") or table.get("symmetry_equiv_pos_as_xyz")
+    if not texts and any(tag.startswith("space_group_symop_magn") for tag in table):
+        raise InputError("describes a magnetic structure; use the CIF of its parent crystal")
+    if not any(texts or []):
+        return None
+    affine = np.array([_operation(text) for text in texts or []])
+    simple = np.rint(24 * affine) / 24
+    affine = np.where(np.abs(affine - simple) < 1e-3, simple, affine)  # 0.3333 for 1/3
+    affine[..., 3] %= 1
+    affine = np.unique(affine, axis=0)
+    return Operations(affine[..., :3], affine[..., 3])
+
+
+def _operation(text: str) -> list[list[float]]:
+    """Rows (x, y, z, 1) of '-y, x-y, z+1/2'. gemmi's reader would take 1/2x for 1/2 + x."""
+    problem = InputError(f"has the operation {text[:60]!r}; write it like '-y, x-y, z+1/2'")
+    rows = []
+    for part in re.sub(r"\s", "", text.lower()).split(","):
+        rows.append([0.0] * 4)
+        for term in re.findall(r"[-+]?[^-+]+", part):
+            if not (found := _TERM.fullmatch(term)):
+                raise problem
+            sign, factor, below, axis, after = found.groups()
+            value = float(sign + (factor or "1")) / int(below or 1) / int(after or 1)
+            rows[-1]["xyz".index(axis) if axis else 3] += value
+    if len(rows) != 3 or abs(abs(np.linalg.det(np.array(rows)[:, :3])) - 1) > 1e-2:
+        raise problem
+    return rows
+
+
+def _formula(text: str) -> dict[str, float]:
+    """Empty unless it is a plain sum, such as 'Fe2 Ni O4'."""
+    plain, formula = re.sub(r"\s", "", text), dict[str, float]()
+    terms = re.findall(r"([A-Z][a-z]?)(\d+\.?\d*|\.\d+)?", plain)
+    if "".join(map("".join, terms)) != plain or any(
+        name not in [*ELEMENTS, "D"] for name, _ in terms
+    ):
+        return {}
+    for name, count in terms:
+        formula[name] = formula.get(name, 0) + float(count or 1)
+    return formula
+
+
+def _atoms(table: Table, formula: dict[str, float]) -> list[Atom]:
+    count = len(table["atom_site_fract_x"])
+    keys = ["label", "type_symbol", "occupancy", "fract_x", "fract_y", "fract_z"]
+    columns = [table.get(f"atom_site_{key}", [""] * count) for key in keys]
+    if any(len(column) != count for column in columns):
+        raise InputError("has _atom_site columns of different lengths; put them in one loop")
+    atoms = []
+    for label, symbol, occupancy, *coordinates in zip(*columns):
+        digits = [_digits(text, f"atom_site_fract of {label}") for text in coordinates]
+        charge = re.fullmatch(r"[A-Za-z]+(?:([1-7])\+|\+([1-7]))", symbol)
+        atoms.append(
+            Atom(
+                label=label or symbol,
+                element=_element(symbol or label, formula),
+                position=[float(text) for text in digits],
+                error=float(fraction_errors(digits).max()),
+                occupancy=float(_digits(occupancy or "1", f"atom_site_occupancy of {label}")),
+                charge=int(charge[1] or charge[2]) if charge else None,
+            )
+        )
+    return atoms
+
+
+def _element(name: str, formula: dict[str, float]) -> str:
+    """Ni1, NI1 and Ni2+ are nickel; O-H and Wat are oxygen. The formula settles CO1 and HO1."""
+    letters = re.sub(r"^Wat", "O", re.split(r"[^A-Za-z]", name)[0], flags=re.IGNORECASE)
+    readings = [letters[:n].capitalize() for n in (2, 1)]
+    known = [reading for reading in readings if reading in ELEMENTS]
+    if not known and not letters:
+        raise InputError(f"has an atom {name!r} of no element; add _atom_site_type_symbol")
+    return next(
+        (element for element in known if element in formula),
+        [*known, readings[1] if letters[0] == "D" else letters][0],
+    )
