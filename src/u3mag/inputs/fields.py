@@ -167,11 +167,12 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: object) -> object:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         if not isinstance(data, dict):
-            raise ValueError(f"must be a mapping, with keys from: {', '.join(cls.model_fields)}")
+            raise ValueError(f"must be a mapping, with keys from: {', '.join(known)}")
         for key in data:
-            if key not in cls.model_fields:
-                raise _UnknownKey(key, cls.model_fields)
+            if key not in known:
+                raise _UnknownKey(key, known)
         return data
 
 

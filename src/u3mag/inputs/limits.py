@@ -1,6 +1,7 @@
 """Limits on input, far above real use. They are listed in docs/config.md."""
 
 FILE_BYTES = 1_000_000
+CIF_BYTES = 20_000_000
 NESTING = 16
 VALUES = 100_000
 EXPRESSION = 300  # characters

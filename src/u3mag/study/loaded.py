@@ -12,7 +12,7 @@ from u3mag.inputs.text import Document, Location
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
 from u3mag.model.units import Units
-from u3mag.study.magnet import Magnet
+from u3mag.study.magnet import Magnet, build_magnet
 from u3mag.study.magnet_keys import MagnetKeys
 from u3mag.study.sweep.grid import Grid
 
@@ -52,9 +52,7 @@ class Study:
 
     @property
     def neutrons(self) -> Neutrons:
-        if self.magnet:
-            return self.magnet.neutrons
-        return Neutrons(g_factor=self.settings.g_factor, form_factor=self.settings.form_factor)
+        return (self.magnet or build_magnet(self.settings, self.document, self.folder)).neutrons
 
     @property
     def warnings(self) -> list[tuple[Location, str]]:

@@ -1,19 +1,22 @@
 """A study's magnet, turned into the library's objects."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from u3mag.errors import InputError
-from u3mag.inputs import limits
-from u3mag.inputs.fields import blaming
 from u3mag.inputs.text import Document, Location
-from u3mag.model.hamiltonian import Bond, Hamiltonian
-from u3mag.model.lattice import Lattice, Link, canonical
+from u3mag.model.crystal.ions import Ion
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
 from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA, Units
-from u3mag.study.magnet_keys import BondSection, MagnetKeys
+from u3mag.study.magnet_bonds import build_bonds, close_shells
+from u3mag.study.magnet_geometry import Geometry, find_geometry
+from u3mag.study.magnet_keys import MagnetKeys
+from u3mag.study.magnet_sites import listed_terms, site_matrices
 
 
 @dataclass(frozen=True)
@@ -30,52 +33,56 @@ def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magn
     if settings.units:
         temperature = "meV" if settings.units.temperature == "meV" else "K"
         units = Units(energy="meV", temperature=temperature)
-    neutrons = Neutrons(g_factor=settings.g_factor, form_factor=settings.form_factor)
-    return Magnet(model=_hamiltonian(settings, document), units=units, neutrons=neutrons)
-
-
-def _hamiltonian(settings: MagnetKeys, document: Document) -> Hamiltonian:
-    given, terms = settings.lattice, settings.hamiltonian
-    points = {name.upper(): q for name, q in given.points.items()}
-    lattice = Lattice(given.vectors, given.sites or [[0.0] * len(given.vectors)], points)
-    bonds: list[Bond] = []
-    seen: dict[Link, tuple[int, Link]] = {}
-    for index, entry in enumerate(terms.bonds):
-        with blaming(document, "hamiltonian", "bonds", index):
-            for link in _links(entry, lattice):
-                if canonical(link) in seen:
-                    raise _given_twice(link, *seen[canonical(link)])
-                seen[canonical(link)] = index, link
-                bonds.append(Bond(link[:2], link[2], entry.exchange, entry.biquadratic))
-            if len(bonds) > limits.BONDS:
-                raise InputError(f"takes a cell past the limit of {limits.BONDS} bonds; give fewer")
+    geometry, terms = find_geometry(settings, document, folder), settings.hamiltonian
+    bonds = build_bonds(terms.bonds, geometry, document)
+    key = ("hamiltonian", "single_ion")
+    single_ion = site_matrices(terms.single_ion, key, 0, geometry, document)
+    g_factor = site_matrices(settings.g_factor, ("g_factor",), 2, geometry, document)
     zeeman = np.array(terms.field)
     if settings.units and settings.units.field != "meV":
-        zeeman = BOHR_MAGNETON_MEV_PER_TESLA * zeeman @ settings.g_factor
-    model = Hamiltonian(lattice, bonds, terms.single_ion, zeeman.tolist())
-    if model.energy_scale < 1e-6:
+        each = (BOHR_MAGNETON_MEV_PER_TESLA * zeeman @ g_factor).reshape(-1, 3)
+        zeeman = each[0] if np.all(each == each[0]) else each
+    model = Hamiltonian(geometry.lattice, bonds, single_ion.tolist(), zeeman.tolist())
+    if _is_negligible(model):
         problem = "has no term above 1e-6; add bonds, single_ion or field, or use a smaller unit"
         raise InputError(document.explain(("hamiltonian",), problem))
-    return model
+    ion = _ion(settings, geometry)
+    form_factor = settings.form_factor or (ion.form_factor if ion else None)
+    warnings = [*close_shells(terms.bonds, geometry), *_doubts(settings, geometry, ion)]
+    return Magnet(model, units, Neutrons(g_factor.tolist(), form_factor), warnings)
 
 
-def _links(entry: BondSection, lattice: Lattice) -> list[Link]:
-    if entry.shell:
-        return lattice.shell(entry.shell)
-    sites = entry.sites or ([0, 0] if lattice.basis == 1 else [])
-    cell = entry.cell or [0] * lattice.dimension
-    if len(sites) != 2 or max(sites) >= lattice.basis:
-        raise InputError(f"`sites` must be two numbers from 0 to {lattice.basis - 1}")
-    if len(cell) != lattice.dimension:
-        raise InputError(f"`cell` needs {lattice.dimension} numbers, one for each lattice vector")
-    if sites[0] == sites[1] and not any(cell):
-        raise InputError("joins a site to itself; give another `cell`, or use `single_ion`")
-    return [(sites[0], sites[1], tuple(cell))]
+def _is_negligible(model: Hamiltonian) -> bool:
+    """One sizeable bond settles it, much sooner than the energy scale."""
+    sizeable = any(np.abs(bond.coupling).max() > 1e-6 for bond in model.bonds)
+    return not sizeable and model.energy_scale < 1e-6
 
 
-def _given_twice(link: Link, index: int, earlier: Link) -> InputError:
-    how = "" if link == earlier else " in the other direction, and the reverse bond is implied"
-    return InputError(
-        f"the bond with sites {list(link[:2])} and cell {list(link[2])} is given twice: "
-        f"bonds[{index}] has it{how}. Keep one entry, with all of that bond's couplings"
-    )
+def _ion(settings: MagnetKeys, geometry: Geometry) -> Ion | None:
+    """An element alone takes the CIF's charge, unless the form factor is typed."""
+    ion, crystal = geometry.ion, geometry.crystal
+    charges = {atom.charge for atom in crystal.atoms} if crystal else set()
+    if ion and ion.charge is None and len(charges) == 1 and not settings.form_factor:
+        return Ion(ion.element, charges.pop())
+    return ion
+
+
+def _doubts(
+    settings: MagnetKeys, geometry: Geometry, ion: Ion | None
+) -> Iterator[tuple[Location, str]]:
+    key = ("ion",) if settings.ion else ("crystal", "ion")
+    if ion and (spin := ion.usual_spin) not in (None, 1):
+        problem = (
+            f"{ion} usually has spin {Fraction(spin or 0)}, and u3mag gives it spin 1. That is "
+            "right only if its lowest three states form an effective spin 1, as in FeI₂"
+        )
+        yield key, problem
+    if settings.form_factor or (ion and ion.form_factor):
+        if geometry.wrong_scale:
+            yield ("form_factor",) if settings.form_factor else key, geometry.wrong_scale
+    elif ion:
+        mend = "give its charge, as in Ni2+, or " * (ion.charge is None) + "type `form_factor`"
+        yield key, f"{ion} has no tabulated form factor, so intensities leave it out; {mend}"
+    for location, term in listed_terms(settings.g_factor, ("g_factor",)):
+        if term.axis and term.across is None:
+            yield location, "makes g zero across its axis; add `across: 2`, or 0 if that is meant"

@@ -1,15 +1,16 @@
 """The keys that describe a study's magnet."""
 
-from typing import Annotated, Any
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
 from u3mag.inputs import limits
 from u3mag.inputs.fields import (
     Matrix,
     Number,
     Offset,
+    Positive,
     Row,
     Section,
     choose,
@@ -18,13 +19,37 @@ from u3mag.inputs.fields import (
     to_number,
     whole,
 )
+from u3mag.model.crystal.ions import parse_ion
 from u3mag.model.named_lattices import NAMED_LATTICES
+
+
+def _three_components(value: object) -> object:
+    if not isinstance(value, list) or len(value) != 3:
+        raise ValueError("needs three components; write [x, y, z]")
+    return value
+
+
+def _text(value: object) -> object:
+    if not isinstance(value, str):
+        raise ValueError("must be one name, not a list or mapping; put it in quotes")
+    return value
+
+
+def _yes_or_no(value: object) -> bool:
+    return choose(value, ["true", "false", "yes", "no"]) in ("true", "yes")
+
+
+Vector = Annotated[list[Number], BeforeValidator(_three_components)]
+Text = Annotated[str, BeforeValidator(_text)]
+IonName = Annotated[str, BeforeValidator(lambda value: str(parse_ion(str(value))))]
 
 
 class LatticeSection(Section):
     vectors: Annotated[list[Row], listed(3, depth=2)]
     sites: Annotated[list[Row], listed(limits.BASIS, depth=2)] | None = None
     points: dict[str, Row] = {}
+    name: str | None = None
+    a: Positive | None = None
 
     @field_validator("vectors")
     @classmethod
@@ -48,57 +73,121 @@ class LatticeSection(Section):
         return self
 
 
-def _named_lattice(value: Any) -> Any:
-    return value if isinstance(value, dict) else vars(NAMED_LATTICES[choose(value, NAMED_LATTICES)])
+def _named_lattice(value: object) -> object:
+    keys = value if isinstance(value, dict) else {"name": value}
+    if "name" not in keys:
+        if "a" in keys:
+            raise ValueError("has `a`, which scales a named lattice; add `name`, or remove `a`")
+        return keys
+    if "vectors" in keys or "sites" in keys:
+        raise ValueError("has a `name`, which sets its vectors and sites; give one or the other")
+    named = NAMED_LATTICES[choose(keys["name"], NAMED_LATTICES)]
+    try:
+        a = abs(to_number(keys.get("a", 1))) or 1
+    except ValueError:
+        a = 1  # the key's own check says what is wrong
+    points = keys.get("points", {})
+    return keys | {
+        "vectors": np.multiply(a, named.vectors).tolist(),
+        "sites": named.sites,
+        "points": named.points | points if isinstance(points, dict) else points,
+    }
+
+
+class CellSection(Section):
+    a: Positive
+    b: Positive | None = None
+    c: Positive | None = None
+    alpha: Positive | None = None
+    beta: Positive | None = None
+    gamma: Positive | None = None
+
+
+class CrystalSection(Section):
+    cif: Text | None = None
+    space_group: Text | None = None
+    cell: CellSection | None = None
+    sites: Annotated[list[Vector], listed(limits.BASIS, depth=2)] | None = None
+    ion: IonName | None = None
+    points: dict[str, Vector] = {}
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        typed = {"space_group": self.space_group, "cell": self.cell, "sites": self.sites}
+        if self.cif and (extra := [key for key, value in typed.items() if value]):
+            raise ValueError(f"has `cif`, which already gives `{extra[0]}`; keep one")
+        if not self.cif and (missing := [key for key, value in typed.items() if not value]):
+            raise ValueError(
+                f"lacks `{missing[0]}`; give `space_group`, `cell` and `sites`, or `cif`"
+            )
+        return self
 
 
 class BondSection(Section):
     shell: Annotated[int, whole(1, limits.SHELL)] | None = None
     sites: Annotated[list[Annotated[int, whole(0, limits.BASIS)]], listed(2)] | None = None
     cell: Annotated[list[Offset], listed(3)] | None = None
+    start: Row | None = Field(None, alias="from")
+    to: Row | None = None
     exchange: Matrix = [[0.0] * 3] * 3
+    dm: Vector | None = None
     biquadratic: Number = 0.0
 
     @model_validator(mode="after")
-    def _one_way(self) -> "BondSection":
-        if (self.shell is None) == (self.sites is None and self.cell is None):
-            raise ValueError("give either `shell`, or `sites` and `cell`")
-        if not self.model_fields_set & {"exchange", "biquadratic"}:
-            raise ValueError("has no coupling; add `exchange` or `biquadratic`")
-        if self.shell and not np.allclose(self.exchange, np.transpose(self.exchange)):
-            raise ValueError(
-                "an antisymmetric exchange needs a direction, which a shell does not have; "
-                "give each of these bonds by `sites` and `cell`"
-            )
+    def _one_way(self) -> Self:
+        ways = [self.shell, self.sites or self.cell, self.start or self.to]
+        if sum(map(bool, ways)) != 1 or bool(self.start) != bool(self.to):
+            raise ValueError("give either `shell`, or `sites` and `cell`, or `from` and `to`")
+        if not self.model_fields_set & {"exchange", "dm", "biquadratic"}:
+            raise ValueError("has no coupling; add `exchange`, `dm` or `biquadratic`")
         return self
+
+
+class SiteTerm(Section):
+    """One site's matrix: given whole, or by its values along an axis and across it."""
+
+    at: Row | None = None
+    matrix: Matrix | None = None
+    axis: Vector | None = None
+    strength: Number | None = None
+    across: Number | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        given = self.model_fields_set - {"at"}
+        if given not in ({"matrix"}, {"axis", "strength"}, {"axis", "strength", "across"}):
+            raise ValueError("give either `matrix`, or `axis` and `strength`")
+        if self.axis and np.linalg.norm(self.axis) < 1e-12:
+            raise ValueError("its `axis` is zero; give a direction, such as [0, 0, 1]")
+        return self
+
+
+def _site_terms(value: object) -> object:
+    """Choose the form here, so that an error speaks of that form alone."""
+    if isinstance(value, dict):
+        return SiteTerm.model_validate(value)
+    if isinstance(value, list) and any(isinstance(entry, dict) for entry in value):
+        return _TERMS.validate_python(value)
+    return _MATRIX.validate_python(value)
+
+
+_TERMS = TypeAdapter(list[SiteTerm], config={"defer_build": True})
+_MATRIX: TypeAdapter[list[list[float]]] = TypeAdapter(Matrix, config={"defer_build": True})
+SiteTerms = Annotated[list[list[float]] | SiteTerm | list[SiteTerm], BeforeValidator(_site_terms)]
 
 
 class HamiltonianSection(Section):
     bonds: Annotated[
         list[BondSection], BeforeValidator(lambda v: v if isinstance(v, list) else [v])
     ] = []
-    single_ion: Matrix = [[0.0] * 3] * 3
-    field: list[Number] = [0.0] * 3
+    single_ion: SiteTerms = [[0.0] * 3] * 3
+    field: Vector = [0.0] * 3
 
     @field_validator("single_ion", mode="before")
     @classmethod
-    def _has_an_axis(cls, value: Any) -> Any:
-        if not isinstance(value, list) and to_number(value) != 0:
+    def _has_an_axis(cls, value: object) -> object:
+        if not isinstance(value, list | dict) and to_number(value) != 0:
             raise ValueError(f"one number only adds a constant; for D (S^z)² write [0, 0, {value}]")
-        return value
-
-    @field_validator("single_ion")
-    @classmethod
-    def _symmetric(cls, matrix: list[list[float]]) -> list[list[float]]:
-        if not np.allclose(matrix, np.transpose(matrix), rtol=1e-9, atol=1e-12):
-            raise ValueError("is not symmetric; give the same value above and below the diagonal")
-        return matrix
-
-    @field_validator("field", mode="before")
-    @classmethod
-    def _three_components(cls, value: Any) -> Any:
-        if not isinstance(value, list) or len(value) != 3:
-            raise ValueError("needs three components; write [hx, hy, hz]")
         return value
 
 
@@ -108,15 +197,40 @@ class UnitsSection(Section):
     field: Annotated[str, one_of("T", "tesla", "meV")] = "T"
 
 
-def _unit_system(value: Any) -> Any:
+def _unit_system(value: object) -> object:
     return value if isinstance(value, dict) else {"energy": value}
 
 
-class MagnetKeys(Section):
+class GeometryKeys(Section):
+    """All that a magnet's sites and their symmetry depend on."""
+
+    lattice: Annotated[LatticeSection, BeforeValidator(_named_lattice)] | None = None
+    crystal: CrystalSection | None = None
+    symmetry: Annotated[bool, BeforeValidator(_yes_or_no)] | None = None
+    ion: IonName | None = None
+
+    @model_validator(mode="after")
+    def _one_geometry(self) -> Self:
+        if not self.lattice and not self.crystal:
+            raise ValueError("lattice: is missing; add it, or `crystal`")
+        if self.lattice and self.crystal:
+            raise ValueError("has both `lattice` and `crystal`; keep one")
+        if self.crystal and self.symmetry is False:
+            raise ValueError(
+                "symmetry: a `crystal` always has it; to do without, give a `lattice`, or "
+                "`space_group: 1` with every site"
+            )
+        if self.crystal and len({self.ion, self.crystal.ion} - {None}) > 1:
+            raise ValueError(
+                f"ion: is {self.ion}, but the crystal's is {self.crystal.ion}; keep one"
+            )
+        return self
+
+
+class MagnetKeys(GeometryKeys):
     units: Annotated[UnitsSection, BeforeValidator(_unit_system)] | None = None
-    lattice: Annotated[LatticeSection, BeforeValidator(_named_lattice)]
     hamiltonian: HamiltonianSection
-    g_factor: Matrix = (2 * np.eye(3)).tolist()
+    g_factor: SiteTerms = (2 * np.eye(3)).tolist()
     form_factor: list[Number] | None = None
 
     @field_validator("form_factor")
