@@ -79,7 +79,7 @@ def test_a_pair_of_vortices_is_found_where_it_was_put(lattice):
     states = np.stack([np.cos(angle), np.sin(angle), 0 * angle], axis=-1) + 0j
     defects = Defects(lattice)
     found = defects.centres([24, 24])[defects.vortices(states).ravel()]
-    assert found == pytest.approx(24 * np.array(origins) @ lattice.axes, abs=1)
+    assert found @ lattice.axes == pytest.approx(24 * np.array(origins) @ lattice.axes, abs=1)
     assert defects.vortex_density(states) == 2 / angle.size
     assert np.isnan(defects.charge(states))  # each core's phase is π, which has no sign
 

@@ -15,7 +15,9 @@ from u3mag.model.lattice import Lattice, Supercell, grid
 from u3mag.model.plaquettes import Corner, plaquettes
 
 Kind = Literal["vortices", "charge"]
-_LEAST_OVERLAP = 0.6  # of neighbours in a smooth order; three directors at 0.5 can hold a vortex
+# The least overlaps of neighbours in a smooth order. Three directors at 0.5 can hold a vortex, and
+# dipoles at right angles have 0.5.
+_SMOOTH_DIRECTORS, _SMOOTH_STATES = 0.6, 0.4
 _LONGEST_DIPOLE = 0.9  # at 1, ψ's real and imaginary parts are equally long: there is no director
 _ON_THE_CUT = 1e-4  # radians from ±π, within which rounding can pick a phase's sign
 
@@ -80,9 +82,8 @@ class Defects:
         return fans
 
     def centres(self, size: list[int]) -> Array:
-        """The Cartesian position of every plaquette: [plaquette, 3]."""
-        fractions = grid(size)[:, None] + [each.centre for each in self.plaquettes]
-        return fractions.reshape(-1, 2) @ self.lattice.axes
+        """The position of every plaquette, in lattice vectors: [plaquette, 2]."""
+        return (grid(size)[:, None] + [each.centre for each in self.plaquettes]).reshape(-1, 2)
 
 
 def meaningful_defects(model: Hamiltonian, cell: list[list[int]], states: Array) -> list[Kind]:
@@ -96,14 +97,18 @@ def meaningful_defects(model: Hamiltonian, cell: list[list[int]], states: Array)
     tiled = states.reshape(-1, model.lattice.basis, 3)[supercell.index(grid(supercell.period))]
     tiled = tiled.reshape(*supercell.period, -1, 3)
 
-    def is_smooth(values: Array) -> bool:
-        return all(np.abs(_overlaps(values, loop)).min() > _LEAST_OVERLAP for loop in loops)
+    def least_overlap(values: Array) -> float:
+        return min(np.abs(_overlaps(normalised(values), loop)).min() for loop in loops)
 
     has_director = np.linalg.norm(moments(states)[:, DIPOLE], axis=-1).max() < _LONGEST_DIPOLE
     kinds: list[Kind] = []
-    if has_director and _aligns_directors(model) and is_smooth(normalised(directors(tiled))):
+    if (
+        has_director
+        and _aligns_directors(model)
+        and least_overlap(directors(tiled)) > _SMOOTH_DIRECTORS
+    ):
         kinds.append("vortices")
-    if is_smooth(tiled):
+    if least_overlap(tiled) > _SMOOTH_STATES:
         kinds.append("charge")
     return kinds
 
