@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from u3mag.model.algebra import GENERATORS, moments, operator
+from u3mag.kernels.langevin import CUBIC, LINEAR
+from u3mag.model.algebra import GENERATORS, moments, normalised, operator
 
 
 class Xoshiro:
@@ -118,3 +119,26 @@ def butcher_tableau(stages):
         rows[k + 2] = beta * rows[k + 1] + gamma * rows[k]
         rows[k + 2, k] += delta
     return rows[1:-1], rows[-1]
+
+
+def damped_rate(model, states, damping):
+    """For ψ[*size, basis, 3]."""
+    pushed = np.matvec(operator(model.local_fields(moments(states))), states)
+    return -(1j + damping) * (pushed - states * np.vecdot(states, pushed)[..., None])
+
+
+def langevin_steps(model, states, damping, variance, step, steps, uniforms):
+    """`uniforms()` gives six numbers for each site; ⟨|ζ_k|²⟩ is `variance` in a step."""
+
+    def kicked(states, share):
+        x = uniforms() - 0.5
+        gaussian = (LINEAR * x + CUBIC * x**3).view(complex)
+        return normalised(states + gaussian * np.sqrt(np.expm1(share * variance) / 2))
+
+    for k in range(steps):
+        states, slopes = kicked(states, 1 if k else 0.5), []
+        for row in RK4[0]:
+            point = states + step * sum(a * slope for a, slope in zip(row, slopes))
+            slopes.append(damped_rate(model, point, damping))
+        states = states + step * sum(b * slope for b, slope in zip(RK4[1], slopes))
+    return kicked(states, 0.5)

@@ -21,7 +21,7 @@ def _copy_permuted(moments: Rows, target: int, source: int, table: Rows, shift: 
 
 
 @inlined
-def _fill_ghosts(moments: Array, rows: int, ghosts: Ghosts) -> None:
+def fill_ghosts(moments: Array, rows: int, ghosts: Ghosts) -> None:
     for k in range(len(ghosts.source)):
         _copy_permuted(moments, rows + k, ghosts.source[k], ghosts.permutations, ghosts.shift[k])
 
@@ -56,7 +56,7 @@ def rk4(
     rows = np.uint64(len(couplings.neighbours))
     for _ in range(steps):
         for stage, (at, out) in enumerate(((y, u), (u, v), (v, u), (u, y))):
-            _fill_ghosts(at, len(couplings.neighbours), ghosts)
+            fill_ghosts(at, len(couplings.neighbours), ghosts)
             if stage == 2:
                 for row in range(rows):
                     _advance_and_gather(local_field(v, row, couplings), y, u, v, row, step)
@@ -108,7 +108,7 @@ def rk5(
         earlier, last = y, y
         for stage in range(len(table)):
             out = y if stage == len(table) - 1 else v if stage % 2 else u
-            _fill_ghosts(last, len(couplings.neighbours), ghosts)
+            fill_ghosts(last, len(couplings.neighbours), ghosts)
             for row in range(rows):
                 field = local_field(last, row, couplings)
                 _recur(field, y, last, earlier, out, row, table, stage)

@@ -1,0 +1,1 @@
+"""Damped dynamics in a heat bath, from a start out of equilibrium."""

@@ -1,0 +1,87 @@
+"""What a quench is asked to do."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from u3mag.model.algebra import Array
+from u3mag.model.defects import Kind
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.structure import Structure
+from u3mag.model.units import Units
+from u3mag.specs import Precision
+
+KEPT_RUNS = 16  # whose last states are stored
+MOVIE_FRAMES = 200  # at most
+
+
+@dataclass(frozen=True)
+class Bath:
+    damping: float
+    thermal_energy: float  # k_B T
+
+    @property
+    def diffusion(self) -> float:
+        """⟨|dζ_k|²⟩/dt."""
+        return 2 * self.damping * self.thermal_energy
+
+
+@dataclass(frozen=True)
+class StoredStates:
+    path: str
+    digest: str  # of the states, so that other states make another spec
+    count: int
+    temperature: float | None = None  # which of the file's
+
+
+@dataclass(frozen=True)
+class Quench:
+    model: Hamiltonian
+    size: list[int]
+    bath: Bath
+    times: list[float]  # ascending
+    time_step: float  # the longest; each interval between `times` is cut into equal steps
+    runs: int = 1
+    start: Structure | StoredStates | None = None  # None for random states
+    defects: list[Kind] = field(default_factory=list)
+    seed: list[int] = field(default_factory=lambda: [0])
+    precision: Precision = "float32"
+    units: Units = field(default_factory=Units)
+
+    @property
+    def sites(self) -> int:
+        return self.model.site_count(self.size)
+
+    @property
+    def intervals(self) -> Array:
+        return np.diff(self.times, prepend=0.0)
+
+    @property
+    def steps(self) -> Array:
+        """In each interval."""
+        return np.ceil(self.intervals / self.time_step * (1 - 1e-12)).astype(np.int64)
+
+    @property
+    def distinct_runs(self) -> int:
+        """Without noise, runs from one state are one run."""
+        if self.start is None or self.bath.diffusion:
+            return self.runs
+        return min(self.runs, self.start.count if isinstance(self.start, StoredStates) else 1)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One job's share of the distinct runs: `first` up to, but not including, `stop`."""
+
+    quench: Quench
+    first: int
+    stop: int
+
+    @property
+    def count(self) -> int:
+        return self.stop - self.first
+
+    @property
+    def kept(self) -> int:
+        """How many of them leave their last state."""
+        return max(min(self.stop, KEPT_RUNS) - self.first, 0)
