@@ -81,7 +81,11 @@ def choose(value: object, names: Iterable[str]) -> str:
 
 
 def one_of(*names: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: choose(value, names))
+    def convert(value: object) -> str:
+        return choose(value, names)
+
+    vars(convert)["names"] = names  # for the schema
+    return BeforeValidator(convert)
 
 
 def listed(most: int, depth: int = 1) -> BeforeValidator:
@@ -133,6 +137,7 @@ def _series(convert: Callable[[object], float]) -> BeforeValidator:
         numbers = sorted({number for item in items for number in expand(item)})
         return listed(limits.TEMPERATURES).func(numbers)  # type: ignore[call-arg]
 
+    vars(flatten)["takes_ranges"] = True  # for the schema
     return BeforeValidator(flatten)
 
 
