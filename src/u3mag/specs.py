@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
+from u3mag.model.structure import Structure
 from u3mag.model.units import Units
 from u3mag.model.wavevectors import Wavevectors
 
@@ -49,6 +50,7 @@ class Thermalisation:
     steps: int
     annealing: int = 0
     cell: list[list[int]] | None = None  # start in this cell's ground state, not at random
+    structure: Structure | None = None  # or in this state of that cell
 
 
 @dataclass(frozen=True)

@@ -64,3 +64,10 @@ def marsaglia_points(uniform: Array) -> Array:
     angles = 2 * np.pi * uniform[..., 2:]
     points = np.stack([radii * np.sin(angles), radii * np.cos(angles)], axis=-1)
     return points.reshape(*uniform.shape[:-1], 6)
+
+
+def dipolar_state(direction: Array) -> Array:
+    """ψ whose dipole is full, and along `direction`."""
+    pole = normalised(np.asarray(direction, dtype=float))
+    first = normalised(np.cross(pole, np.eye(3)[np.argmin(np.abs(pole))]))
+    return (first + 1j * np.cross(pole, first)) / np.sqrt(2)

@@ -42,6 +42,8 @@ def _initial_states(spec: Thermalisation) -> Array:
         return np.broadcast_to([0.0, 0.0, 1.0], (1, 1, ensemble.sites, 3))
     if spec.cell is None:
         return random_states(rng, *shape).view(float)
+    if spec.structure:
+        return spec.structure.tiled(ensemble.size)[None, None].view(float)
     states = ground_state(ensemble.model, spec.cell).states
     by_cell = states.reshape(-1, ensemble.model.lattice.basis, 3)
     return by_cell[Supercell(spec.cell).index(grid(ensemble.size))].reshape(1, 1, -1, 3).view(float)

@@ -1,33 +1,84 @@
-"""The magnetic order of a study's model."""
+"""The magnetic order of a study's model, for the sections that build on it."""
 
-import numpy as np
+from dataclasses import dataclass
 
 from u3mag.errors import InputError
-from u3mag.inputs import limits
-from u3mag.model.lattice import Supercell
+from u3mag.model.structure import Structure
+from u3mag.study.order_keys import WithOrder, check_cell, typed_states
 from u3mag.study.planner import Planner
+from u3mag.theory import cells, doubts
+from u3mag.theory.choice import CellChoice, ChosenState, choose
+from u3mag.theory.minimise import landscape
+from u3mag.theory.order import best_fitting, best_states, nearest_size
+from u3mag.theory.search import NEGLIGIBLE
+from u3mag.theory.stability import is_stable, require_stable
 from u3mag.theory.survey import Survey, survey
 
+# A size is warned of if it costs each site more than both of these.
+_OF_SCALE, _OF_TEMPERATURE = 1e-5, 1e-3
 
-def named_cell(planner: Planner) -> list[list[int]] | None:
-    """The magnetic cell that the study names, if it has flavour waves."""
-    section, lattice = getattr(planner.study.settings, "flavour_waves", None), planner.model.lattice
-    if section is None:
+
+@dataclass(frozen=True)
+class SizedOrder:
+    structure: Structure
+    given: Structure | None  # for a spec; None if this is `ground_state(model, cell)`
+    energy: float  # per site
+    stable: bool  # at the wave vectors that the size has
+
+    @property
+    def cell(self) -> list[list[int]]:
+        return self.structure.cell
+
+
+def is_thorough(planner: Planner) -> bool:
+    """The points of a sweep are many, and so are searched more briefly."""
+    return not planner.study.given
+
+
+def typed_cell(planner: Planner, name: str, section: WithOrder) -> CellChoice | None:
+    if isinstance(section.cell, str):
+        return "auto"
+    if section.cell:
+        with planner.about(name, "cell"):
+            check_cell(planner.model.lattice, section.cell)
+    return section.cell
+
+
+def typed_start(
+    planner: Planner, name: str, section: WithOrder, cell: CellChoice | None
+) -> Structure | None:
+    if not section.start:
         return None
-    cell = section.cell or np.eye(lattice.dimension, dtype=int).tolist()
-    with planner.about("flavour_waves", "cell"):
-        if len(cell) != lattice.dimension or any(len(row) != len(cell) for row in cell):
-            raise InputError(
-                f"must have {lattice.dimension} rows of {lattice.dimension} whole numbers"
-            )
-        sites = round(abs(np.linalg.det(cell))) * lattice.basis
-        if sites > limits.MAGNETIC_SITES or np.abs(cell).max() > limits.MAGNETIC_SITES:
-            raise InputError(
-                f"is over the limit of {limits.MAGNETIC_SITES} sites or lattice vectors; "
-                "give a smaller cell, or use `dynamics`"
-            )
-        Supercell(cell)
-    return cell
+    model, rows = planner.model, cells.own(planner.model)
+    if len(section.start) not in (1, model.lattice.basis):
+        rows = best_states(model, is_thorough(planner))[0].cell if cell == "auto" else cell or rows
+    with planner.about(name, "start"):
+        return Structure.of(rows, typed_states(model.lattice, rows, section.start))
+
+
+def chosen_state(planner: Planner, name: str, section: WithOrder) -> ChosenState:
+    """The stable state that a section's `cell` and `start` ask for, with any doubts told."""
+    state = _choice(planner, name, section)
+    with planner.about(name, "cell"):
+        require_stable(state, is_thorough(planner))
+    for key, problem in state.doubts:
+        planner.warn((name, key), problem)
+    return state
+
+
+def _choice(planner: Planner, name: str, section: WithOrder) -> ChosenState:
+    cell = typed_cell(planner, name, section)
+    start = typed_start(planner, name, section, cell)
+    return choose(planner.model, cell, start, is_thorough(planner))
+
+
+def _state_of_waves(planner: Planner) -> ChosenState | None:
+    """A simulation prefers it, so that the bands drawn over a spectrum are of the same domain."""
+    section = getattr(planner.study.settings, "flavour_waves", None)
+    try:
+        return section and _choice(planner, "flavour_waves", section)
+    except InputError:  # that section says so, if it is asked for
+        return None
 
 
 def best_order(planner: Planner) -> Survey:
@@ -35,4 +86,30 @@ def best_order(planner: Planner) -> Survey:
 
 
 def _survey(planner: Planner) -> Survey:
-    return survey(planner.model, named_cell(planner))
+    waves = planner.once(_state_of_waves)
+    plain = waves.structure.cell if waves and not waves.given else None
+    return survey(planner.model, plain, is_thorough(planner))
+
+
+def order_for_size(
+    planner: Planner, name: str, size: list[int], temperature: float = 0.0
+) -> SizedOrder:
+    """The best order that fits a section's size, with a warning if a better one does not.
+    `temperature` is the section's lowest, in the study's unit."""
+    model, thorough = planner.model, is_thorough(planner)
+    fitting, best = best_fitting(model, size, thorough), best_states(model, thorough)[0]
+    scale, thermal = landscape(model).scale, temperature * planner.study.units.boltzmann
+    ceiling = best.energy + max(_OF_SCALE * scale, _OF_TEMPERATURE * thermal)
+    if fitting.energy > ceiling:
+        problem = doubts.frustrated(
+            fitting, best, size, nearest_size(model, size, ceiling, thorough)
+        )
+        if not any(told.startswith(name) and "not fit" in told for told in planner.warnings):
+            planner.warn((name, "size"), problem)
+    state = fitting.ordered(model)
+    given: Structure | None = state.structure
+    waves = planner.once(_state_of_waves)
+    fits = waves and waves.cell.supercell.tiles(size)
+    if waves and fits and waves.energy < fitting.energy + NEGLIGIBLE * scale:
+        state, given = waves, waves.given
+    return SizedOrder(state.structure, given, state.energy, is_stable(state, size))

@@ -12,9 +12,8 @@ from u3mag.inputs.fields import (
     one_of,
     whole,
 )
-from u3mag.model.lattice import Supercell
 from u3mag.specs import Ensemble, Thermalisation
-from u3mag.study.order import best_order
+from u3mag.study.order import order_for_size
 from u3mag.study.planner import Planner
 from u3mag.study.wavevectors import WithWavevectors
 
@@ -89,21 +88,14 @@ def start(
     """`steps` is the default length of the thermalisation."""
     steps = steps if section.thermalisation is None else section.thermalisation
     if section.start != "random":
-        order = best_order(planner)
-        fits = Supercell(order.cell).tiles(chains.size)
-        if fits and (order.stable or section.start == "ordered"):
-            annealing = section.annealing or 0
+        order = order_for_size(planner, name, chains.size, section.temperatures[0])
+        if order.stable or section.start == "ordered":
             return Thermalisation(
-                ensemble=chains, steps=steps, annealing=annealing, cell=order.cell
+                ensemble=chains,
+                steps=steps,
+                annealing=section.annealing or 0,
+                cell=order.cell,
+                structure=order.given,
             )
-        if not fits:
-            problem = (
-                f"the ordered state's cell {order.cell} does not fit {chains.size} "
-                f"cells, which frustrates it; use a multiple of {Supercell(order.cell).period}"
-            )
-            if section.start == "ordered":
-                with planner.about(name, "size"):
-                    raise InputError(problem)
-            planner.warn((name, "size"), problem)
     annealing = 4 * steps if section.annealing is None else section.annealing
     return Thermalisation(ensemble=chains, steps=steps, annealing=annealing)

@@ -8,11 +8,13 @@ import xarray as xr
 from u3mag.model.algebra import CHANNEL_WEIGHTS, CHANNELS, COMPONENTS, DIPOLE, Array, moments
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons, neutron_projector
+from u3mag.model.structure import Structure
 from u3mag.model.units import Units
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.storage.coordinates import q_coordinates
 from u3mag.storage.datasets import labels, stamped, variable
 from u3mag.theory.ground_state import OrderedState, ground_state
+from u3mag.theory.minimise import restored
 from u3mag.theory.stability import in_chunks, require_stable
 
 _FLOOR = 1e-10  # the least stiffness, over the energy scale: it makes a Goldstone mode definite
@@ -25,10 +27,14 @@ class FlavourWaves:
     wavevectors: Wavevectors
     neutrons: Neutrons | None = None
     units: Units = field(default_factory=Units)
+    structure: Structure | None = None  # in place of the cell's `ground_state`
 
 
 def flavour_waves(spec: FlavourWaves) -> xr.Dataset:
-    state = ground_state(spec.model, spec.cell)
+    if spec.structure:
+        state = restored(spec.model, spec.structure)
+    else:
+        state = ground_state(spec.model, spec.cell)
     require_stable(state)
     lattice, unit, neutrons = spec.model.lattice, spec.units.energy, spec.neutrons
     parts = []

@@ -76,9 +76,14 @@ class Landscape:
 
     def relax(self, supercell: Supercell, states: Array) -> Minimum:
         """A state that starts on a saddle is nudged off it; any other keeps its orientation."""
+        return self.settle(supercell, states)[0]
+
+    def settle(self, supercell: Supercell, states: Array) -> tuple[Minimum, bool]:
+        """Also says whether it took the nudge."""
         settled = self.descend(supercell, states[None])[0][0]
         nudged = shaken(np.random.default_rng(0), settled.states[None], 0.01)
-        return self.lowest([settled, *self.descend(supercell, nudged)[0]])
+        lowest = self.lowest([settled, *self.descend(supercell, nudged)[0]])
+        return lowest, lowest is not settled
 
     def lowest(self, minima: list[Minimum], within: float = SAME_ENERGY) -> Minimum:
         return self.ties(minima, within)[0]

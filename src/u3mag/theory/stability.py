@@ -1,19 +1,19 @@
 """Whether an ordered state is a minimum at every wave vector, and what to try if it is not."""
 
-from itertools import product
-
 import numpy as np
 from scipy.optimize import minimize
 
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
+from u3mag.model.invariance import star
 from u3mag.model.lattice import grid
 from u3mag.model.wavevectors import describe
+from u3mag.theory import cells
+from u3mag.theory.curvature import TOLERANCE, Curvature
 from u3mag.theory.ground_state import OrderedState
+from u3mag.theory.search import BRIEF, MOST_SITES, NEGLIGIBLE, THOROUGH, search
 
-TOLERANCE = 1e-7  # a stiffness below −TOLERANCE × the energy scale is an instability
-_LARGEST_SUGGESTION = 128  # sites: as many as a study may ask for
-_NEARLY_AS_SOFT = 0.98
+LARGE_CELL = 32  # sites; its zone is small, and each wave vector is dear
 
 
 def zone_sample(state: OrderedState, points: int = 1728) -> Array:
@@ -22,6 +22,7 @@ def zone_sample(state: OrderedState, points: int = 1728) -> Array:
     dimension = len(matrix)
     affordable = min(points, 4e6 / state.cell.sites**2.5)
     side = int(np.clip(round(affordable ** (1 / dimension) / 6) * 6, 4, 120))
+    side = 2 if state.cell.sites > LARGE_CELL and dimension > 1 else side
     directions = grid([3] * dimension)[3**dimension // 2 + 1 :] - 1
     near_centre = np.concatenate([directions * step for step in (0.002, 0.02)])
     return np.concatenate([grid([side] * dimension) / side, near_centre]) @ np.linalg.inv(matrix).T
@@ -34,54 +35,58 @@ def in_chunks(state: OrderedState, q: Array) -> list[Array]:
 
 def stiffness(state: OrderedState, q: Array) -> Array:
     """The Hessian's lowest eigenvalue at each q, over the energy scale."""
-    lowest = [np.linalg.eigvalsh(state.hessian(part))[:, 0] for part in in_chunks(state, q)]
-    return np.concatenate(lowest) / state.cell.scale
+    return Curvature(state).lowest(q)
 
 
 def softest_mode(state: OrderedState) -> tuple[float, Array]:
     """The lowest stiffness in the zone, and its q."""
-    q = zone_sample(state)
-    values = stiffness(state, q)
+    q, curvature = zone_sample(state), Curvature(state)
+    values = curvature.lowest(q)
     start = q[np.argmin(values.round(12))]
     simplex = np.vstack([start, start + 0.01 * np.eye(len(start))])
     options = {"initial_simplex": simplex, "maxfev": 60}
     best = minimize(
-        lambda k: stiffness(state, k[None])[0], start, method="Nelder-Mead", options=options
+        lambda k: curvature.lowest(k[None])[0], start, method="Nelder-Mead", options=options
     )
     return (best.fun, best.x) if best.fun < values.min() - 1e-10 else (values.min(), start)
 
 
-def require_stable(state: OrderedState) -> None:
-    lowest, q = softest_mode(state)
-    if lowest >= -TOLERANCE:
+def is_stable(state: OrderedState, size: list[int] | None = None, points: int = 1728) -> bool:
+    """On a sample of the zone, or of the wave vectors that a periodic box has."""
+    q = zone_sample(state, points)
+    if size is not None:
+        steps = np.concatenate([np.rint(q * size), np.eye(len(size))])
+        q = np.unique(steps % size, axis=0) / size
+    return Curvature(state).is_positive(q)
+
+
+def require_stable(state: OrderedState, thorough: bool = True) -> None:
+    """`thorough` is how hard to look for a better cell to name."""
+    if state.cell.sites > LARGE_CELL and is_stable(state):
         return
-    larger = _larger_cell(state, q)
-    mend = f"try cell: {larger}" if larger else "so is every cell that is allowed"
-    raise InputError(
-        f"the ground state of the magnetic cell {state.cell.supercell.matrix.tolist()} is "
-        f"unstable: it is soft at q = {describe(q)}, with stiffness "
-        f"{lowest * state.cell.scale:.3g}. The cell is too small for this order; {mend}. "
-        "Incommensurate order fits no cell exactly; use `dynamics` on a large lattice for it"
+    lowest, q = softest_mode(state)
+    if lowest < -TOLERANCE:
+        raise InputError(
+            f"the ground state of the magnetic cell {state.cell.supercell.matrix.tolist()} is "
+            f"unstable, with stiffness {lowest * state.cell.scale:.3g}: "
+            f"{_mend(state, q, thorough)}. Incommensurate order fits no cell exactly; use "
+            "`cell: spiral` for it, or `dynamics` on a large lattice"
+        )
+
+
+def _mend(state: OrderedState, soft: Array, thorough: bool) -> str:
+    """The softest mode need not have the pitch of the order that it leads to, so search."""
+    model = state.cell.model
+    best = search(model, None, THOROUGH if thorough else BRIEF).winners[0]
+    if best.energy > state.energy - NEGLIGIBLE * state.cell.scale:
+        return (
+            f"it is soft at q = {describe(soft)}, and no cell of up to {MOST_SITES} sites "
+            "was found to do better"
+        )
+    pitch = cells.pitch(best.supercell, best.states)
+    is_soft = stiffness(state, star(model, pitch)).min() < -TOLERANCE
+    return (
+        f"it {'is soft' if is_soft else 'gives way to order'} at q = {describe(pitch)}, where "
+        f"E/N falls from {state.energy:.7g} to {best.energy:.7g}. Use `cell: auto`, or "
+        f"try cell: {best.cell}"
     )
-
-
-def _larger_cell(state: OrderedState, q: Array) -> list[list[int]] | None:
-    """The smallest multiple of the state's cell that holds a soft wave close to q."""
-    matrix = state.cell.supercell.matrix
-    periods = np.arange(1, _LARGEST_SUGGESTION // state.cell.sites + 1)[:, None]
-    turns = np.rint(periods * (matrix @ q)).astype(int)
-    values = stiffness(state, turns / periods @ np.linalg.inv(matrix).T)
-    if values.min() >= -TOLERANCE:
-        return None
-    first = np.argmax(values <= _NEARLY_AS_SOFT * values.min())
-    return (_translations_in_phase(turns[first], periods[first, 0]) @ matrix).tolist()
-
-
-def _translations_in_phase(turns: Array, period: int) -> Array:
-    """A triangular basis of the whole vectors m for which m · turns / period is whole."""
-    rows = np.zeros((len(turns), len(turns)), dtype=int)
-    for axis in range(len(turns)):
-        choices = product(range(1, period + 1), *map(range, rows.diagonal()[:axis]))
-        vectors = ([*earlier, last] for last, *earlier in choices)
-        rows[axis, : axis + 1] = next(m for m in vectors if turns[: axis + 1] @ m % period == 0)
-    return rows

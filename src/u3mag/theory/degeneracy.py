@@ -1,0 +1,44 @@
+"""Whether states of one energy have different flavour waves.
+
+Means of ω², ω⁴ and ω⁶ over the zone need no eigenvalues, and do not depend on the magnetic cell.
+Every symmetry maps a grid of N points a side onto itself, so domains have the same means.
+"""
+
+import numpy as np
+
+from u3mag.model.algebra import Array
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.lattice import grid
+from u3mag.theory.cells import coupled_axes
+from u3mag.theory.curvature import Curvature
+from u3mag.theory.minimise import Minimum
+
+_SIDES = (1, 61, 13, 7)  # of the grid, by the number of coupled axes
+_WORK = 3e5  # points × sites³
+_SAME_MEAN = 1e-6  # bands that differ by 0.1% of their width change the means by about this
+_RIVALS = 5  # in the state's own cell, and again in other cells
+
+
+def rival(model: Hamiltonian, state: Minimum, ties: list[Minimum]) -> Minimum | None:
+    """The first of `ties` whose bands are not those of `state`, or of one of its domains."""
+    alike = [tie for tie in ties if tie.cell == state.cell and tie is not state]
+    others = [tie for tie in ties if tie.cell != state.cell]
+    axes, known = coupled_axes(model), {}
+    for tie in alike[-_RIVALS:] + others[:_RIVALS]:
+        affordable = (_WORK / max(len(tie.states), len(state.states)) ** 3) ** (1 / axes.size)
+        side = int(np.clip(affordable, 1, _SIDES[axes.sum()]))
+        q = grid(np.where(axes, side, 1)) / side
+        if side not in known:
+            known[side] = _means(model, state, q)
+        if not np.allclose(_means(model, tie, q), known[side], rtol=_SAME_MEAN, atol=1e-12):
+            return tie
+    return None
+
+
+def _means(model: Hamiltonian, state: Minimum, q: Array) -> Array:
+    curvature, sums = Curvature(state.ordered(model)), np.zeros(3)
+    for part in curvature.chunks(q):
+        square = np.linalg.matrix_power(curvature.dynamical(part), 2)
+        powers = (np.eye(curvature.side), square, square @ square)
+        sums += [np.sum(power * square.mT).real for power in powers]
+    return sums / (len(q) * curvature.side)
