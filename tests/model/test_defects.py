@@ -124,7 +124,7 @@ def neel():
         (triangular_bbq(-1, 0), [[1, 0], [0, 1]], ["charge"]),
         (triangular_bbq(-1, -1), [[1, 0], [0, 1]], ["charge"]),
         (triangular_bbq(-1, 0, easy_plane=30), [[1, 0], [0, 1]], ["charge"]),
-        (triangular_bbq(0, 1), [[1, 1], [-1, 2]], []),
+        (triangular_bbq(0.5, 1), [[1, 1], [-1, 2]], []),
         (triangular_bbq(1, 0), [[1, 1], [-1, 2]], []),
         (neel(), [[1, 1], [1, -1]], []),
     ],
