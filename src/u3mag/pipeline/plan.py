@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from math import ceil
 
 from u3mag.specs import to_json
@@ -42,6 +42,11 @@ class Job:
     cost: Cost
     work: str = ""  # its stage's
     warnings: list[str] = field(default_factory=list)  # from planning, for its result to carry
+    kind: str = ""  # the spec's class as "module:name", if it is a dataclass
+
+    @property
+    def sources(self) -> list[str]:
+        return [name for names in self.inputs.values() for name in names]
 
 
 @dataclass
@@ -68,7 +73,10 @@ class Plan:
         table = self.figures if stage.rule == "plot" else self.jobs
         text = to_json(spec).replace("<", r"\u003c")  # the report copies it into a <script>
         cost = cost or (stage.cost(spec) if stage.cost else Cost())
-        table[name] = Job(rule=stage.rule, spec=text, inputs=roles, cost=cost, work=stage.work)
+        kind = f"{type(spec).__module__}:{type(spec).__qualname__}" if is_dataclass(spec) else ""
+        table[name] = Job(
+            rule=stage.rule, spec=text, inputs=roles, cost=cost, work=stage.work, kind=kind
+        )
         return name
 
     def add_extra(self, file: str, rule: str, spec: object, cost: Cost, **inputs: str) -> None:

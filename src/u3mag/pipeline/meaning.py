@@ -1,0 +1,33 @@
+"""A fingerprint of a spec that outlasts a new release, or a move to another machine."""
+
+import json
+from functools import cache
+from pkgutil import resolve_name
+
+from pydantic import TypeAdapter
+
+from u3mag.code_hash import digest
+
+
+def meaning(spec: str, kind: str = "") -> str:
+    """`spec` is JSON, and `kind` its class as "module:name", if it has one."""
+    return digest(json.dumps(essentials(spec, kind)))
+
+
+def essentials(spec: str, kind: str = "") -> object:
+    """Fields at their defaults do not count, so a spec may gain some. Nor do the last digits of
+    a number, in which one CPU's `exp` or `cos` differs from another's."""
+    if kind:
+        adapter = _adapter(kind)
+        spec = adapter.dump_json(adapter.validate_json(spec), exclude_defaults=True).decode()
+    return json.loads(spec or "null", parse_float=_rounded)
+
+
+@cache
+def _adapter(kind: str) -> TypeAdapter[object]:
+    return TypeAdapter(resolve_name(kind))
+
+
+def _rounded(number: str) -> float:
+    value = float(number)
+    return float(f"{value:.11e}") if abs(value) > 1e-15 else 0.0
