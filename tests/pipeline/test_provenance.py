@@ -48,8 +48,10 @@ def store(plan, names=NAMES, marked=True, **older_code):
 
 
 def states(plan, keep=False):
-    kept = {job.rule: Provenance(plan).code(job) for job in plan.jobs.values() if keep}
-    return [*map(Provenance(plan, kept).state_of, NAMES)]
+    judge = Provenance(plan)
+    if keep:
+        judge.keep()
+    return [*map(judge.state_of, NAMES)]
 
 
 @pytest.mark.parametrize("marked", [True, False], ids=["this release", "0.1.0"])
@@ -121,7 +123,7 @@ def test_a_stamp_brings_the_warnings_from_planning():
     plan = planned()
     plan.jobs[RESULT].warnings.extend(["planned", "both"])
     data = stamp(xr.Dataset(attrs={"warnings": "measured\nboth"}), plan, RESULT)
-    assert data.attrs["warnings"] == "measured\nboth\nplanned"
+    assert data.attrs["warnings"] == "planned\nboth\nmeasured"
     datasets.write(data, "point.nc")
     assert is_current("point.nc", plan, RESULT)
     assert not is_current("point.nc", planned(coupling=-2), RESULT)

@@ -32,6 +32,7 @@ class Stage:
     rule: str
     work: str  # "module:function", so that planning need not import it; see `pipeline.call`
     cost: Callable[..., Cost] | None = None  # of a spec
+    simulates: bool = False  # it runs simulations, though its `work` is not among them
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Job:
     work: str = ""  # its stage's
     warnings: list[str] = field(default_factory=list)  # from planning, for its result to carry
     kind: str = ""  # the spec's class as "module:name", if it is a dataclass
+    simulates: bool = False  # its stage's
 
     @property
     def sources(self) -> list[str]:
@@ -75,7 +77,13 @@ class Plan:
         cost = cost or (stage.cost(spec) if stage.cost else Cost())
         kind = f"{type(spec).__module__}:{type(spec).__qualname__}" if is_dataclass(spec) else ""
         table[name] = Job(
-            rule=stage.rule, spec=text, inputs=roles, cost=cost, work=stage.work, kind=kind
+            rule=stage.rule,
+            spec=text,
+            inputs=roles,
+            cost=cost,
+            work=stage.work,
+            kind=kind,
+            simulates=stage.simulates,
         )
         return name
 

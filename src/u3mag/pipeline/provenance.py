@@ -1,7 +1,7 @@
 """What a result was made from, recorded in the result itself; and whether a plan may reuse it."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from enum import Enum
 from pathlib import Path
@@ -14,6 +14,7 @@ from u3mag.pipeline.fixes import FIXES, Fix
 from u3mag.pipeline.meaning import meaning
 from u3mag.pipeline.plan import Job, Plan
 from u3mag.storage.atomic import replacing
+from u3mag.storage.datasets import add_warnings
 from u3mag.storage.version import FORMAT_VERSION, check_version
 
 UNRECORDED = "unrecorded"  # release 0.1.0 stored its parameters, and no more
@@ -63,9 +64,7 @@ class Stamp:
         return replace(self, code=code)
 
     def put_on(self, data: xr.Dataset, warnings: Iterable[str] = ()) -> xr.Dataset:
-        lines = [*str(data.attrs.get("warnings", "")).splitlines(), *warnings]
-        if any(lines):
-            data.attrs["warnings"] = "\n".join(dict.fromkeys(filter(None, lines)))
+        add_warnings(data, list(warnings))
         sealed = replace(self, parameters=digest(str(data.attrs.get("parameters", ""))))
         data.attrs["provenance"] = sealed.to_json()
         return data
@@ -77,7 +76,7 @@ class Stamp:
 
 
 def is_simulation(job: Job) -> bool:
-    return job.work.startswith(_SIMULATORS)
+    return job.simulates or job.work.startswith(_SIMULATORS)
 
 
 def attributes(path: Path | str) -> dict[str, str]:
@@ -110,10 +109,11 @@ def _beside(path: Path) -> Path:
 class Provenance:
     """Sets a plan's jobs against the files on disk. Each file is read once."""
 
-    def __init__(self, plan: Plan, kept: Mapping[str, str] | None = None) -> None:
+    def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        # While a rule's code has this hash, the user accepts what other code made.
-        self.kept = dict(kept or {})
+        # While a rule's code has one of these hashes, the user accepts what other code made.
+        self.kept_file = Path(plan.directory("results"), ".provenance", "kept")
+        self.kept = set(self.kept_file.read_text().split() if self.kept_file.exists() else ())
         # A rule's code, besides the module of its `work`.
         self.sources: dict[str, list[Path]] = {}
         self._simulations = {job.rule for job in plan.jobs.values() if is_simulation(job)}
@@ -124,6 +124,12 @@ class Provenance:
     def code(self, job: Job) -> str:
         files = [source_of(job.work.partition(":")[0])] if job.work else []
         return digest(*map(code_hash, [*files, *self.sources.get(job.rule, [])]))
+
+    def keep(self) -> None:
+        """Accept simulations from other code, until today's changes again."""
+        within_jobs = source_of("u3mag.simulate").parent.glob("*.py")  # as a sweep's packs run them
+        self.kept = {digest(code_hash(file)) for file in within_jobs}
+        self.kept |= set(map(self.code, self.plan.jobs.values()))
 
     def expected(self, job: Job) -> Stamp:
         """The stamp that this job would give its result today."""
@@ -187,7 +193,7 @@ class Provenance:
             changed |= self._simulations & expected.code.keys()
         if not changed:
             return State.CURRENT
-        accepted = all(self.kept.get(rule) == expected.code[rule] for rule in changed)
+        accepted = all(expected.code[rule] in self.kept for rule in changed)
         # An analysis is done again, so that it gains every fix, unless its simulations are gone.
         if accepted and (changed <= self._simulations or self.missing_simulations(job)):
             return State.KEPT
