@@ -119,7 +119,7 @@ def _matrix(value: object) -> list[list[float]]:
     )
 
 
-def _series(convert: Callable[[object], float]) -> BeforeValidator:
+def _series(convert: Callable[[object], float], most: int = limits.TEMPERATURES) -> BeforeValidator:
     """Numbers and ranges {from, to, count, spacing}, as one ascending list."""
 
     def expand(item: object) -> list[float]:
@@ -128,14 +128,14 @@ def _series(convert: Callable[[object], float]) -> BeforeValidator:
         if not {"from", "to", "count"} <= item.keys() <= {"from", "to", "count", "spacing"}:
             raise ValueError("a range needs the keys from, to and count, and may have spacing: log")
         is_log = choose(item.get("spacing", "linear"), ["linear", "log"]) == "log"
-        count = whole(2, limits.TEMPERATURES).func(item["count"])  # type: ignore[call-arg]
+        count = whole(2, most).func(item["count"])  # type: ignore[call-arg]
         space = np.geomspace if is_log else np.linspace
         return [float(f"{x:.6g}") for x in space(convert(item["from"]), convert(item["to"]), count)]
 
     def flatten(value: object) -> list[float]:
-        items = listed(limits.TEMPERATURES).func(value)  # type: ignore[call-arg]
+        items = listed(most).func(value)  # type: ignore[call-arg]
         numbers = sorted({number for item in items for number in expand(item)})
-        return listed(limits.TEMPERATURES).func(numbers)  # type: ignore[call-arg]
+        return listed(most).func(numbers)  # type: ignore[call-arg]
 
     vars(flatten)["takes_ranges"] = True  # for the schema
     return BeforeValidator(flatten)
@@ -146,6 +146,7 @@ Positive = Annotated[float, BeforeValidator(_positive)]
 Matrix = Annotated[list[list[float]], BeforeValidator(_matrix)]
 Temperatures = Annotated[list[float], _series(_positive)]
 Numbers = Annotated[list[float], _series(to_number)]
+Energies = Annotated[list[float], _series(to_number, limits.ENERGIES)]
 Steps = Annotated[int, whole(1, limits.STEPS)]
 StepsOrNone = Annotated[int, whole(0, limits.STEPS)]
 Side = Annotated[int, whole(1, limits.SITES)]

@@ -5,7 +5,7 @@ from base64 import b64decode, b64encode
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise, product
-from math import lcm
+from math import lcm, prod
 from typing import Annotated
 
 import numpy as np
@@ -60,6 +60,16 @@ class Wavevectors:
     powder: Annotated[Powder | None, IF_SET] = None
     packed: Annotated[str, IF_SET] = field(default="", repr=False)
     unit: Annotated[str, IF_SET] = ""  # of a Cartesian q, if the lattice has a physical one
+
+    @property
+    def count(self) -> int:
+        """Of the q, or of a powder's values of |Q|."""
+        if self.packed:
+            np.lib.format.read_magic(header := io.BytesIO(b64decode(self.packed[:400])))
+            return np.lib.format.read_array_header_1_0(header)[0][0]
+        if self.plane and self.plane.count:
+            return prod(self.plane.count)
+        return len(self.q or (self.powder.momentum if self.powder else []))
 
     @property
     def array(self) -> Array:

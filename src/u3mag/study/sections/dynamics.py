@@ -1,6 +1,5 @@
 """Raw and corrected spectra in the channels S, Q and A, and the neutron intensity."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from u3mag.inputs import limits
@@ -62,9 +61,9 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
         spectrum=Spectrum(resolution=resolution, neutrons=study.neutrons),
     )
     inputs = {"data": data}
-    if waves := planner.plan.jobs.get("flavour_waves"):
+    if (waves := planner.plan.jobs.get("flavour_waves")) and not points.powder:
         along = chosen_points(planner, NAME, section, None) if section.path else points
-        overlay = replace(from_json(FlavourWaves, waves.spec), wavevectors=along)
+        overlay = from_json(FlavourWaves, waves.spec).bands_at(along)
         inputs["bands"] = planner.plan.add("runs/dynamics/bands", FLAVOUR_WAVES, overlay)
     for index in range(len(temperatures)):
         name = f"{NAME}_{index + 1}" if index else NAME
