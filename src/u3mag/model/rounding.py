@@ -14,8 +14,8 @@ def last_digit(text: str) -> float:
 
 
 def _length_error(text: str) -> float:
-    digit = last_digit(text)
-    return 0.0 if not 0 < digit < 0.05 or float(text) * 8 % 1 == 0 else digit / 2
+    digit = min(last_digit(text), 0.01)  # 2.6 may be 2.598, but 0.9 is not meant as 0.866
+    return 0.0 if not digit or float(text) * 8 % 1 == 0 else digit / 2
 
 
 def _fraction_error(text: str) -> float:
@@ -28,7 +28,7 @@ def _fraction_error(text: str) -> float:
 
 
 def length_errors(typed: ArrayLike) -> Array:
-    """The most by which each length may be off. Eighths and single decimals are exact."""
+    """The most by which each length may be off. Whole numbers and eighths are exact."""
     return np.vectorize(_length_error, otypes=[float])(np.array(typed, dtype=str))
 
 
