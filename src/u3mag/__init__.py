@@ -11,7 +11,8 @@ aliases.install()
 
 __version__ = "0.1.0"
 _SECTIONS = [module.name for module in iter_modules([f"{__path__[0]}/study/sections"])]
-_HOMES = {"draw": "drawing", "load_study": "api", **dict.fromkeys(_SECTIONS, "api")}
+_HOMES = {"describe": "study.describe", "draw": "drawing", "load_study": "api"}
+_HOMES |= dict.fromkeys(_SECTIONS, "api")
 __all__ = ["InputError"]
 __all__ += _HOMES
 

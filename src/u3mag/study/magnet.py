@@ -67,15 +67,20 @@ def _ion(settings: MagnetKeys, geometry: Geometry) -> Ion | None:
     return ion
 
 
+def spin_problem(ion: Ion) -> str | None:
+    if ion.usual_spin is None or ion.usual_spin == 1:
+        return None
+    return (
+        f"{ion} usually has spin {Fraction(ion.usual_spin)}, and u3mag gives it spin 1. That is "
+        "right only if its lowest three states form an effective spin 1, as in FeI₂"
+    )
+
+
 def _doubts(
     settings: MagnetKeys, geometry: Geometry, ion: Ion | None
 ) -> Iterator[tuple[Location, str]]:
     key = ("ion",) if settings.ion else ("crystal", "ion")
-    if ion and (spin := ion.usual_spin) not in (None, 1):
-        problem = (
-            f"{ion} usually has spin {Fraction(spin or 0)}, and u3mag gives it spin 1. That is "
-            "right only if its lowest three states form an effective spin 1, as in FeI₂"
-        )
+    if ion and (problem := spin_problem(ion)):
         yield key, problem
     if settings.form_factor or (ion and ion.form_factor):
         if geometry.wrong_scale:

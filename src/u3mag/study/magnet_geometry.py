@@ -86,9 +86,7 @@ def read_cif(path: Path) -> bytes:
             raw = file.read(limits.CIF_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
-        raise InputError(
-            f"cannot read {path}: {cause}; check the path, which starts at the study's folder"
-        ) from None
+        raise InputError(f"cannot read {path}: {cause}; check the path") from None
     if len(raw) > limits.CIF_BYTES:
         raise InputError(
             f"{path} is over the limit of {limits.CIF_BYTES:,} bytes; delete its reflections"

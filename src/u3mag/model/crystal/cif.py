@@ -6,6 +6,7 @@ import numpy as np
 
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
+from u3mag.model.crystal import forms
 from u3mag.model.crystal.cif_text import Atom, Structure, read_structure
 from u3mag.model.crystal.groups import completed_cell, fitting_settings, operations_of, settings
 from u3mag.model.crystal.operations import (
@@ -130,7 +131,9 @@ def _by_name(structure: Structure) -> Cell:
     fitting = [cell for cell in cells.values() if not _contradiction(structure, cell)]
     if len(cells) == 1 or (structure.formula and len(fitting) == 1):
         return [*fitting, *cells.values()][0]
-    choices = "; ".join(f"'{name}' gives {_written(cell.contents)}" for name, cell in cells.items())
+    choices = "; ".join(
+        f"'{name}' gives {forms.formula(cell.contents)}" for name, cell in cells.items()
+    )
     raise InputError(
         f"its group {structure.group} has {len(cells)} settings, and it lists no operations: "
         f"{choices}. Give one as _space_group_name_H-M_alt"
@@ -142,13 +145,6 @@ def _each_setting(structure: Structure, name: str) -> dict[str, Cell]:
     return {setting: _filled(structure, *geometry) for setting, geometry in fitting.items()}
 
 
-def _written(counts: dict[str, float]) -> str:
-    return " ".join(
-        f"{element}{count:.4g}".removesuffix("1" * (count == 1))
-        for element, count in counts.items()
-    )
-
-
 def _contradiction(structure: Structure, cell: Cell) -> str | None:
     """Hydrogen is left out: X-rays seldom find it."""
     formula = {name: n for name, n in structure.formula.items() if n and name not in ("H", "D")}
@@ -157,8 +153,10 @@ def _contradiction(structure: Structure, cell: Cell) -> str | None:
     ratios += [units] if units else []
     if ratios and min(ratios) < (1 - _FORMULA_TOLERANCE) * max(ratios):
         each = f" with Z = {units:g}" if units else ""
-        stated = _written(structure.formula) + each
-        return f"its sites expand to {_written(cell.contents)}, against its own formula, {stated}"
+        stated = forms.formula(structure.formula) + each
+        return (
+            f"its sites expand to {forms.formula(cell.contents)}, against its own formula, {stated}"
+        )
     whole = [atom for atom in cell.atoms if atom.occupancy > 0.9]
     positions = np.reshape([atom.position for atom in whole], (-1, 3))
     distances = np.linalg.norm(centred(positions[:, None] - positions) @ cell.axes, axis=-1)

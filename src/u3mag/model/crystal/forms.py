@@ -24,12 +24,18 @@ def numbers(values: Array) -> str:
     return listing(f"{row + 0.0:.7g}" if row.ndim == 0 else numbers(row) for row in values)
 
 
-def position(fractional: Array | list[float]) -> str:
+def position(fractional: Array | list[float], digits: int = 6) -> str:
     def coordinate(value: float) -> str:
         fraction = Fraction(round(24 * value), 24)
-        return str(fraction) if abs(fraction - value) < 1e-7 else f"{round(value, 6):g}"
+        return (
+            str(fraction) if abs(fraction - value) < 1e-7 else f"{round(value, digits) + 0.0:.9g}"
+        )
 
     return listing(coordinate(float(value)) for value in fractional)
+
+
+def formula(counts: dict[str, float]) -> str:
+    return " ".join(name + (f"{n:.4g}" if n != 1 else "") for name, n in counts.items())
 
 
 def ends(lattice: Lattice, link: Link) -> str:

@@ -113,11 +113,19 @@ def find_operations(
     )
     steps = np.rint(inside - exact[repeats])
     centrings = (steps[repeats == 0] - steps[firsts[0]]) @ to_cell
-    operations = Operations(
-        np.tile(to_cell.T @ matrices @ to_primitive.T, (len(centrings), 1, 1)),
-        (centrings[:, None] + shifts @ to_cell).reshape(-1, 3),
-    )
-    return operations, (exact[repeats] + steps) @ to_cell
+    matrices = np.tile(to_cell.T @ matrices @ to_primitive.T, (len(centrings), 1, 1))
+    shifts = (centrings[:, None] + shifts @ to_cell).reshape(-1, 3)
+    exact = (exact[repeats] + steps) @ to_cell
+    move = _to_simple_origin(positions, exact)
+    return Operations(matrices, shifts + move - matrices @ move), exact + move
+
+
+def _to_simple_origin(typed: Array, exact: Array) -> Array:
+    """Averaging moves every atom a little. This brings one typed at 0 or 1/3 back there."""
+    simple = np.rint(24 * typed) / 24
+    best = np.abs(typed - simple).argmin(axis=0), np.arange(3)
+    rounded = np.abs(exact - typed).max() > 1e-12
+    return np.where(rounded & (np.abs(typed - simple)[best] < 1e-3), (simple - exact)[best], 0)
 
 
 def _primitive_group(
