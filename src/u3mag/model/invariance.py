@@ -14,7 +14,8 @@ import numpy as np
 from u3mag.model.algebra import DIPOLE, GENERATORS, LEVI_CIVITA, PRECESSION, Array, operator
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.isometries import Isometry, isometries, nearest_orthogonal
-from u3mag.model.remembered import remembered
+from u3mag.model.lattice import Lattice
+from u3mag.model.remembered import energy_scale, remembered
 
 TOLERANCE = 3e-4  # of each term's own size, so that a tiny field or anisotropy still counts
 _ROUNDING = 1e-11  # of the energy scale
@@ -53,22 +54,31 @@ class Symmetry(Isometry):
 def symmetries(model: Hamiltonian) -> list[Symmetry]:
     """All operations, the identity first, up to lattice translations and the rotations about
     `spin_axes`. Where it is allowed, the representative turns spins with the lattice."""
-    terms, found = _Terms(model), []
-    turns = _spin_group(terms.equations(isometries(model.lattice)[0]), spin_axes(model))
-    for isometry in isometries(model.lattice):
-        with_lattice = isometry.cartesian * np.linalg.det(isometry.cartesian)
-        spins = _solutions(terms.equations(isometry), with_lattice, tries=4)
-        found += [Symmetry(**vars(isometry), spin=m @ turn) for m in spins[:1] for turn in turns]
-    return found
+    terms = _terms(model)
+    return _symmetries(model.lattice, terms.shapes, terms.images())
 
 
 @remembered
+def _symmetries(lattice: Lattice, shapes: Array, images: list[Array | None]) -> list[Symmetry]:
+    """Strengths matter only in which of them are equal, so the points of a sweep share this."""
+    turns, found = _spin_group(_equations(shapes, shapes), _spin_axes(shapes)), []
+    for isometry, moved in zip(isometries(lattice), images):
+        if moved is not None:
+            with_lattice = isometry.cartesian * np.linalg.det(isometry.cartesian)
+            spins = _solutions(_equations(shapes, shapes[moved]), with_lattice, tries=4)[:1]
+            found += [Symmetry(**vars(isometry), spin=m @ turn) for m in spins for turn in turns]
+    return found
+
+
 def spin_axes(model: Hamiltonian) -> Array:
     """[0, 1 or 3 axes, 3]: orthonormal axes about which all spins may turn by any angle."""
-    equations = _Terms(model).equations(isometries(model.lattice)[0])
-    assert equations is not None
+    return _spin_axes(_terms(model).shapes)
+
+
+@remembered
+def _spin_axes(shapes: Array) -> Array:
     turns = LEVI_CIVITA.reshape(3, 9) / np.sqrt(2)
-    axes = _null_space(turns @ equations[:9, :9] @ turns.T, TOLERANCE**2)
+    axes = _null_space(turns @ _equations(shapes, shapes)[:9, :9] @ turns.T, TOLERANCE**2)
     if len(axes) == 1:
         return axes * np.sign(axes[0, np.argmax(np.abs(axes[0]).round(6))])
     return np.eye(3) if len(axes) else axes
@@ -114,7 +124,7 @@ class _Terms:
     """Each directed bond and each site as three 4×4 matrices of unit size, and their strengths."""
 
     def __init__(self, model: Hamiltonian) -> None:
-        floor = _ROUNDING * model.energy_scale
+        floor = _ROUNDING * energy_scale(model)
         bonds = [b for b in model.directed_bonds if np.abs(b.coupling).max() > floor]
         home = [(i, i, *[0] * model.lattice.dimension) for i in range(model.lattice.basis)]
         self.links = np.array([*((*b.sites, *b.cell) for b in bonds), *home])
@@ -126,37 +136,47 @@ class _Terms:
         parts[:, 1, :3, :3] = (matrices - matrices.mT) / 2
         parts[len(bonds) :, 2, 3, :3] = parts[len(bonds) :, 2, :3, 3] = own[:, DIPOLE]
         sizes = np.linalg.norm(parts, axis=(2, 3))
-        self.shapes = parts / np.where(sizes > floor, sizes, np.inf)[..., None, None]
+        shapes = parts / np.where(sizes > floor, sizes, np.inf)[..., None, None]
+        self.shapes = shapes.round(14) + 0.0
         biquadratic = np.pad([b.biquadratic for b in bonds], (0, len(home)))
         self.strengths = np.column_stack([isotropic, biquadratic, sizes])
         self.slack = floor + 3 * TOLERANCE * np.abs(self.strengths)
         self.slack[:, 0] = floor + TOLERANCE * (np.abs(isotropic) / 3 + 3 * sizes[:, 0])
-        self._index = {link: k for k, link in enumerate(map(tuple, self.links.tolist()))}
+        self._lattice = model.lattice
 
-    def equations(self, isometry: Isometry) -> Array | None:
-        """The mean of |M A − A′ M|² as a quadratic form, or None if no M could help."""
-        starts, ends, cells = self.links[:, 0], self.links[:, 1], self.links[:, 2:]
-        cells = cells @ isometry.rotation + isometry.cells[ends] - isometry.cells[starts]
-        moved = np.column_stack([isometry.sites[starts], isometry.sites[ends], cells])
-        images = [self._index.get(link, -1) for link in map(tuple, moved.tolist())]
-        if min(images) < 0 or np.any(np.abs(self.strengths[images] - self.strengths) > self.slack):
-            return None
-        before, after = self.shapes.reshape(-1, 4, 4), self.shapes[images].reshape(-1, 4, 4)
-        mixed = np.tensordot(after, before, (0, 0)).transpose(0, 2, 1, 3).reshape(16, 16)
-        form = np.kron(np.eye(4), self._squares) + np.kron(self._squares, np.eye(4))
-        return (form - mixed - mixed.T)[np.ix_(_UNKNOWNS, _UNKNOWNS)] / max(
-            self._squares.trace(), 1
-        )
-
-    @cached_property
-    def _squares(self) -> Array:
-        return np.sum(self.shapes @ self.shapes.mT, axis=(0, 1))
+    def images(self) -> list[Array | None]:
+        """For each isometry, where the terms go; None if one meets a term of another strength."""
+        images = _images(self._lattice, self.links)
+        alike = np.all(np.abs(self.strengths[images] - self.strengths) <= self.slack, axis=(1, 2))
+        return [row if kept else None for row, kept in zip(images, alike & (images.min(1) >= 0))]
 
 
-def _solutions(equations: Array | None, wanted: Array, tries: int) -> Array:
+_terms = remembered(_Terms)
+
+
+@remembered
+def _images(lattice: Lattice, links: Array) -> Array:
+    """[isometry, link]: the link that each becomes, or −1."""
+    index, images = {link: k for k, link in enumerate(map(tuple, links.tolist()))}, []
+    starts, ends, cells = links[:, 0], links[:, 1], links[:, 2:]
+    for isometry in isometries(lattice):
+        steps = cells @ isometry.rotation + isometry.cells[ends] - isometry.cells[starts]
+        moved = np.column_stack([isometry.sites[starts], isometry.sites[ends], steps])
+        images.append([index.get(link, -1) for link in map(tuple, moved.tolist())])
+    return np.array(images)
+
+
+def _equations(before: Array, after: Array) -> Array:
+    """The mean of |M A − A′ M|² as a quadratic form, for the terms A and their images A′."""
+    before, after = before.reshape(-1, 4, 4), after.reshape(-1, 4, 4)
+    squares = np.tensordot(before, before, ((0, 2), (0, 2)))
+    mixed = np.tensordot(after, before, (0, 0)).transpose(0, 2, 1, 3).reshape(16, 16)
+    form = np.kron(np.eye(4), squares) + np.kron(squares, np.eye(4)) - mixed - mixed.T
+    return form[np.ix_(_UNKNOWNS, _UNKNOWNS)] / max(squares.trace(), 1)
+
+
+def _solutions(equations: Array, wanted: Array, tries: int) -> Array:
     """Orthogonal M that solve the equations: first `wanted`, if it does, then generic ones."""
-    if equations is None:
-        return np.empty((0, 3, 3))
     space = _null_space(equations, TOLERANCE**2)
     trials = np.vstack([np.append(wanted, 1), _GENERIC[:tries]]) @ space.T @ space
     signs = np.where(trials[:, 9] < 0, -1, 1)[:, None, None]
@@ -170,20 +190,21 @@ def _misses(equations: Array, spins: Array) -> Array:
     return np.sum(flat @ equations * flat, axis=-1)
 
 
-def _spin_group(equations: Array | None, axes: Array) -> list[Array]:
+def _spin_group(equations: Array, axes: Array) -> list[Array]:
     """One M from each connected piece of the group that leaves the lattice alone."""
     reversal = _solutions(equations, -np.eye(3), tries=0)
+    left = np.concatenate([[np.eye(3)], reversal, _solutions(equations, np.eye(3), len(_GENERIC))])
     pieces: list[Array] = []
-    for spin in [np.eye(3), *reversal, *_solutions(equations, np.eye(3), len(_GENERIC))]:
-        if not any(_connected(spin, other, axes) for other in pieces):
-            pieces.append(spin)
+    while len(left):
+        pieces.append(left[0])
+        left = left[~_connected(left, left[0], axes)]
     return pieces
 
 
-def _connected(first: Array, second: Array, axes: Array) -> bool:
+def _connected(spins: Array, other: Array, axes: Array) -> Array:
     fixed = axes if len(axes) else np.eye(3)  # by the rotations about a lone axis, or by none
-    alike = len(axes) == 3 or np.abs(fixed @ (first - second).T).max() < 0.1
-    return bool(alike and np.linalg.det(first @ second) > 0)
+    alike = (len(axes) == 3) | (np.abs(fixed @ (spins - other).mT).max(axis=(1, 2)) < 0.1)
+    return alike & (np.linalg.det(spins @ other) > 0)
 
 
 def _null_space(form: Array, tolerance: float) -> Array:

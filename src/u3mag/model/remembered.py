@@ -4,9 +4,12 @@ import json
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import wraps
+from hashlib import blake2b
 from typing import ParamSpec, TypeVar
 
 import numpy as np
+
+from u3mag.model.hamiltonian import Hamiltonian
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -32,4 +35,11 @@ def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
 def _plain(value: object) -> object:
     if is_dataclass(value):
         return [getattr(value, field.name) for field in fields(value)]
-    return np.asarray(value, dtype=float).tolist()
+    numbers = np.ascontiguousarray(value, dtype=float)
+    return [numbers.shape, blake2b(numbers.tobytes()).hexdigest()]
+
+
+@remembered
+def energy_scale(model: Hamiltonian) -> float:
+    """`model.energy_scale`, or 1 for a model with no terms, to divide by."""
+    return model.energy_scale or 1.0

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from u3mag.model.algebra import GENERATORS, Array, moments, normalised, operator, random_states
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
-from u3mag.model.remembered import remembered
+from u3mag.model.remembered import energy_scale, remembered
 from u3mag.model.structure import Structure
 
 
@@ -31,7 +31,7 @@ class MagneticCell:
             for bond in model.directed_bonds
         ]
         self._onsite = np.tile(model.site_terms, (len(cells), 1))
-        self.scale = model.energy_scale or 1.0
+        self.scale = energy_scale(model)
 
     @cached_property
     def _couplings(self) -> Array:

@@ -8,7 +8,7 @@ from u3mag.kernels.descent import Terms, Workspace, descend
 from u3mag.model.algebra import Array, normalised, random_states
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
-from u3mag.model.remembered import remembered
+from u3mag.model.remembered import energy_scale, remembered
 from u3mag.model.structure import Structure
 from u3mag.theory.ground_state import MagneticCell, OrderedState
 
@@ -40,7 +40,7 @@ class Landscape:
     """A model's energy, ready to be minimised in one cell after another."""
 
     def __init__(self, model: Hamiltonian) -> None:
-        self.model, self.scale, self._constant = model, model.energy_scale or 1.0, model.constant
+        self.model, self.scale, self._constant = model, energy_scale(model), model.constant
         bonds, lattice = model.directed_bonds, model.lattice
         self.starts, self.ends = np.reshape([b.sites for b in bonds], (-1, 2)).astype(int).T
         self.cells = np.reshape([b.cell for b in bonds], (-1, lattice.dimension)).astype(int)
