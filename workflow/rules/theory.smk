@@ -16,3 +16,23 @@ rule flavour_waves:
         **RESOURCES,
     script:
         "../scripts/flavour_waves.py"
+
+
+rule ground_state:
+    """The classical ground state, and its order."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("ground_state"),
+    params:
+        **parameters("ground_state"),
+    priority: priority("ground_state")
+    localrule: is_light("ground_state")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/ground_state.py"

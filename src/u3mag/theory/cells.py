@@ -1,7 +1,9 @@
 """Magnetic cells as whole matrices. Each has one triangular form, Hermite's, which names it."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
+from math import prod
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from u3mag.model.algebra import DIPOLE, Array, moments
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import Symmetry, symmetries
 from u3mag.model.lattice import Supercell
+from u3mag.model.remembered import remembered
 from u3mag.model.structure import repeated
 
 Cell = tuple[tuple[int, ...], ...]
@@ -39,8 +42,13 @@ def own(model: Hamiltonian) -> list[list[int]]:
     return np.eye(model.lattice.dimension, dtype=int).tolist()
 
 
+@lru_cache(maxsize=4096)
+def supercell_of(cell: Cell) -> Supercell:
+    return Supercell(np.array(cell))
+
+
 def volume(cell: Cell) -> int:
-    return int(np.prod([row[axis] for axis, row in enumerate(cell)]))
+    return prod(row[axis] for axis, row in enumerate(cell))
 
 
 def holding(turns: Array, period: int) -> Cell:
@@ -72,6 +80,18 @@ def all_cells(count: int, axes: Array) -> Iterator[Cell]:
                 yield tuple(map(tuple, rows))
 
 
+@remembered
+def distinct_cells(largest: int, axes: Array, turns: Array, size: list[int] | None) -> list[Cell]:
+    """By volume: of the cells that fit `size`, one from each set that `turns` relate."""
+    seen: set[Cell] = set()
+    distinct = []
+    for cell in (cell for count in range(largest) for cell in all_cells(count + 1, axes)):
+        if cell not in seen and (size is None or fits(cell, size)):
+            seen.update(map(hermite, np.array(cell) @ turns))
+            distinct.append(cell)
+    return distinct
+
+
 def rotations(model: Hamiltonian) -> list[Symmetry]:
     """One symmetry for each way of turning a cell, the identity first."""
     distinct: dict[bytes, Symmetry] = {}
@@ -83,19 +103,21 @@ def rotations(model: Hamiltonian) -> list[Symmetry]:
 
 def image(symmetry: Symmetry, supercell: Supercell, states: Array) -> tuple[Supercell, Array]:
     """Another domain of a state."""
-    moved = Supercell(hermite(supercell.matrix @ symmetry.rotation))
+    moved = supercell_of(hermite(supercell.matrix @ symmetry.rotation))
     cells = moved.index((supercell.cells @ symmetry.rotation)[:, None] + symmetry.cells)
     turned = np.empty_like(states)
     turned[(cells * len(symmetry.sites) + symmetry.sites).ravel()] = symmetry.turn(states)
     return moved, turned
 
 
-def smallest(supercell: Supercell, states: Array) -> tuple[Supercell, Array]:
+def smallest(
+    supercell: Supercell, states: Array, within: float = _SAME_MOMENT
+) -> tuple[Supercell, Array]:
     """The same state, in the smallest cell in which it repeats."""
     cells, n = supercell.cells, moments(states).reshape(supercell.volume, -1)
-    alike = cells[np.abs(n - n[0]).max(axis=1) < _SAME_MOMENT] - cells[0]
-    shifts = [t for t in alike if np.abs(n[supercell.index(cells + t)] - n).max() < _SAME_MOMENT]
-    reduced = Supercell(hermite([*supercell.matrix, *shifts]))
+    alike = cells[np.abs(n - n[0]).max(axis=1) < within] - cells[0]
+    shifts = [t for t in alike if np.abs(n[supercell.index(cells + t)] - n).max() < within]
+    reduced = supercell_of(hermite([*supercell.matrix, *shifts]))
     return reduced, repeated(supercell, states, reduced.cells)
 
 

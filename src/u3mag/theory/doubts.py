@@ -4,6 +4,7 @@ from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.wavevectors import describe
 from u3mag.theory import cells
 from u3mag.theory.minimise import Minimum, landscape
+from u3mag.theory.search import MOST_SITES
 
 _LOWER = 1e-7  # of the energy scale
 
@@ -16,11 +17,20 @@ def _pitch(state: Minimum) -> str:
     return describe(cells.pitch(state.supercell, state.states))
 
 
-def metastable(state: Minimum, best: Minimum) -> str:
+def metastable(state: Minimum, best: Minimum, stable: bool = True) -> str:
     return (
-        f"this state, at E/N = {state.energy:.7g}, is only metastable; order at q = "
-        f"{_pitch(best)} in cell: {best.cell} reaches {best.energy:.7g}. Use `cell: auto`, with "
-        "no `start`, for that"
+        f"this state, at E/N = {state.energy:.7g}, is {'only metastable' if stable else 'unstable'}"
+        f"; order at q = {_pitch(best)} in cell: {best.cell} reaches {best.energy:.7g}. Use "
+        "`cell: auto`, with no `start`, for that"
+    )
+
+
+def unstable(searched: bool) -> str:
+    return "this state is unstable to a wave that its cell does not hold; " + (
+        f"the true order is incommensurate, or its cell has over {MOST_SITES} sites, and lies a "
+        "little lower"
+        if searched
+        else "use `cell: auto`"
     )
 
 

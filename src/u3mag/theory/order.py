@@ -10,6 +10,7 @@ from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
 from u3mag.model.remembered import remembered
 from u3mag.theory import cells
+from u3mag.theory.degeneracy import differ_in_shape, most_collinear
 from u3mag.theory.minimise import Minimum, landscape
 from u3mag.theory.orientation import oriented
 from u3mag.theory.search import BRIEF, NEGLIGIBLE, THOROUGH, Found, minima_in, search
@@ -27,6 +28,8 @@ def states_in(model: Hamiltonian, cell: list[list[int]]) -> list[Minimum]:
     heights = (dipoles.mean(axis=1) + 0.01 * dipoles[:, 0]) @ _UPWARDS
     tops = dipoles[..., 2].mean(axis=1) > 1 - 1e-12
     first = ties[np.argmax(heights.round(5) + tops)]
+    if differ_in_shape(ties):
+        first = most_collinear(model, [first, *ties])
     return [replace(first, states=oriented(model, first.states)), *ties]
 
 
@@ -44,7 +47,7 @@ def found(model: Hamiltonian, thorough: bool = True) -> Found:
 def best_states(model: Hamiltonian, thorough: bool = True) -> list[Minimum]:
     """The best order in its smallest cell, and then other states of the same energy."""
     winners = found(model, thorough).winners
-    best = next(_domains(model, winners[0]))
+    best = first_domain(model, winners[0])
     # Starting afresh makes the state independent of the way by which its cell was found.
     return landscape(model).ties([*states_in(model, best.cell), best]) + winners[1:]
 
@@ -70,6 +73,10 @@ def nearest_size(model: Hamiltonian, size: list[int], ceiling: float, thorough: 
     periods = np.array(sorted(Supercell(cell).period for cell in shapes))
     sizes = periods * -(-np.array(size) // periods)
     return sizes[np.argmin(sizes.prod(axis=1))].tolist()
+
+
+def first_domain(model: Hamiltonian, state: Minimum) -> Minimum:
+    return next(_domains(model, state))
 
 
 def _domains(model: Hamiltonian, state: Minimum) -> Iterator[Minimum]:

@@ -3,6 +3,7 @@ suggest. Its work is counted, never timed, so that a model always gives the same
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, product
 from math import lcm
 
@@ -39,12 +40,18 @@ class Effort:
 
 THOROUGH = Effort(volumes=(1, 20, 12, 8), starts=8, soft_points=3, rounds=4, work=2e9)
 BRIEF = Effort(volumes=(1, 6, 4, 4), starts=4, soft_points=1, rounds=0, work=2e7)
+GLANCE = Effort(volumes=(1, 4, 4, 2), starts=3, soft_points=0, rounds=0, work=1e7)
 
 
-@dataclass(frozen=True)
 class Found:
-    winners: list[Minimum]  # the lowest states, each in its smallest cell and the smallest first
-    leaders: list[Minimum]  # the best state of each cell that was tried, less exactly
+    def __init__(self, searcher: "_Search") -> None:
+        self._searcher = searcher
+        self.leaders = searcher.leaders()  # roughly, the best state of each cell that was tried
+
+    @cached_property
+    def winners(self) -> list[Minimum]:
+        """The lowest states, each in its smallest cell and the smallest first."""
+        return self._searcher.winners()
 
 
 @remembered
@@ -52,18 +59,22 @@ def search(model: Hamiltonian, size: list[int] | None = None, effort: Effort = T
     """With `size`, only among states that fit a periodic box."""
     searcher = _Search(model, size, effort)
     searcher.try_small_cells()
-    searcher.try_soft_modes()
+    if effort.soft_points:
+        searcher.try_soft_modes()
     for _ in range(effort.rounds):
         if not searcher.improve():
             break
-    return Found(searcher.winners(), searcher.leaders())
+    return Found(searcher)
 
 
 @remembered
 def minima_in(model: Hamiltonian, cell: list[list[int]], starts: int = 24) -> list[Minimum]:
     """The lowest states found in one given cell: several, where they are degenerate. Dipoles
     along z are tried first, being what people expect where any direction would do."""
-    searcher, supercell = _Search(model, None, THOROUGH), Supercell(cell)
+    searcher, supercell = (
+        _Search(model, None, THOROUGH),
+        cells.supercell_of(tuple(map(tuple, cell))),
+    )
     trials = searcher.random(supercell, starts)
     trials[0] = MAGNETIC_BASIS[0]
     found = searcher.descend(supercell, trials)
@@ -127,24 +138,22 @@ class _Search:
 
     def try_small_cells(self) -> None:
         for cell, _ in zip(self._small_cells(), self.within(0.3)):
-            supercell = Supercell(cell)
+            supercell = cells.supercell_of(cell)
             starts = self.effort.starts * (3 if supercell.volume == 1 else 1)
             self.descend(supercell, self.random(supercell, starts))
 
     def _small_cells(self) -> Iterator[Cell]:
         """By volume, and one of each set that symmetry relates; then boxes, for many-q order."""
         axes = cells.coupled_axes(self.model)
-        turns = [symmetry.rotation for symmetry in cells.rotations(self.model)]
+        turns = np.array([symmetry.rotation for symmetry in cells.rotations(self.model)])
         largest = min(self.effort.volumes[axes.sum()], max(_SMALL_SITES // self.basis, 2))
-        small = (cell for count in range(largest) for cell in cells.all_cells(count + 1, axes))
+        small = cells.distinct_cells(largest, axes, turns, self.size)
         sides = [np.where(axes, n, 1) for n in range(2, 2 + self.effort.rounds)]
         boxes = [side for side in sides if side.prod() * self.basis <= _SMALL_SITES]
         boxes += [np.array(self.size)] if self.size and np.prod(self.size) <= self.most / 4 else []
-        seen: set[Cell] = set()
-        for cell in (*small, *(cells.hermite(np.diag(side)) for side in boxes)):
-            if cell not in seen and self.allows(cell):
-                seen.update(cells.hermite(cell @ turn) for turn in turns)
-                yield cell
+        return filter(
+            self.allows, dict.fromkeys([*small, *map(cells.hermite, map(np.diag, boxes))])
+        )
 
     def try_soft_modes(self) -> None:
         uniform = next(iter(self.best.values())).ordered(self.model)
@@ -162,7 +171,7 @@ class _Search:
         """Minimise in the cells that hold waves close to the guide's soft points."""
         tasks = (task for q in points for task in self._cells_near(guide, q))
         for (cell, q), _ in zip(tasks, self.within(share)):
-            supercell = Supercell(cell)
+            supercell = cells.supercell_of(cell)
             self.descend(supercell, self.seeds(guide, q, supercell))
 
     def _cells_near(self, guide: Guide, q: Array) -> Iterator[tuple[Cell, Array]]:
@@ -233,7 +242,7 @@ class _Search:
         for k in (nearest[rank] for rank in (0, 1, 2, 3, 6, 12, 24, 48) if rank < len(nearest)):
             cell = cells.holding(turns[k, None], periods[k])
             if self.allows(cell) and (cell not in self.best or cells.volume(cell) > 20):
-                supercell = Supercell(cell)
+                supercell = cells.supercell_of(cell)
                 wanted = np.exp(2j * np.pi * supercell.cells @ turns[k] / periods[k] + 1e-6j)
                 alike = np.abs(wanted[:, None] - phases).round(9).argmin(axis=1)
                 yield supercell, repeated(best.supercell, best.states, best.supercell.cells[alike])
