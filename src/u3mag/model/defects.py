@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from u3mag.model.algebra import DIPOLE, Array, moments, normalised
+from u3mag.model.algebra import DIPOLE, Array, moments, normalised, operator
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Lattice, Supercell, grid
 from u3mag.model.plaquettes import Corner, plaquettes
@@ -95,12 +95,12 @@ def meaningful_defects(model: Hamiltonian, cell: list[list[int]], states: Array)
         return []
     supercell, loops = Supercell(cell), [each.corners for each in plaquettes(model.lattice)]
     tiled = states.reshape(-1, model.lattice.basis, 3)[supercell.index(grid(supercell.period))]
-    tiled = tiled.reshape(*supercell.period, -1, 3)
+    tiled = _parallel_if_as_low(model, tiled.reshape(*supercell.period, -1, 3))
 
     def least_overlap(values: Array) -> float:
         return min(np.abs(_overlaps(normalised(values), loop)).min() for loop in loops)
 
-    has_director = np.linalg.norm(moments(states)[:, DIPOLE], axis=-1).max() < _LONGEST_DIPOLE
+    has_director = np.linalg.norm(moments(tiled)[..., DIPOLE], axis=-1).max() < _LONGEST_DIPOLE
     kinds: list[Kind] = []
     if (
         has_director
@@ -111,6 +111,14 @@ def meaningful_defects(model: Hamiltonian, cell: list[list[int]], states: Array)
     if least_overlap(tiled) > _SMOOTH_STATES:
         kinds.append("charge")
     return kinds
+
+
+def _parallel_if_as_low(model: Hamiltonian, states: Array) -> Array:
+    """Where a ferroquadrupole ties with other orders, chance must not pick among them."""
+    director = np.linalg.eigh(operator(model.site_terms.mean(axis=0)).real)[1][:, 0]
+    parallel = np.broadcast_to(director + 0j, states.shape)
+    excess = model.energy_per_site(moments(parallel)) - model.energy_per_site(moments(states))
+    return parallel if excess < 1e-6 * model.energy_scale else states
 
 
 def _aligns_directors(model: Hamiltonian) -> bool:
