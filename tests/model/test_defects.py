@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from scipy.stats import unitary_group
 
+from u3mag.analysis.skyrmions import skyrmions
 from u3mag.errors import InputError
 from u3mag.model.algebra import MAGNETIC_BASIS, random_states
 from u3mag.model.defects import Defects, directors, meaningful_defects
@@ -69,6 +70,10 @@ def test_the_two_skyrmions_have_charges_minus_one_and_minus_two(lattice):
     assert defects.charge(states).tolist() == [-1, -2]
     assert defects.charge(states.conj()).tolist() == [1, 2]
     assert defects.charge_density(states).sum(axis=(1, 2, 3)) == pytest.approx([-1, -2])
+    for density, charge in zip(defects.charge_density(states), (-1, -2)):
+        centres, charges = skyrmions(lattice, [24, 24], density.ravel())
+        assert charges == pytest.approx([charge], abs=0.1)
+        assert centres[0] == pytest.approx([11.9, 11.83], abs=0.3)
 
 
 @on_every_lattice
@@ -132,6 +137,13 @@ def neel():
 )
 def test_defects_are_meaningful_only_in_a_smooth_order(model, cell, kinds):
     assert meaningful_defects(model, cell, ground_state(model, cell, starts=4).states) == kinds
+
+
+def test_a_ferroquadrupole_that_ties_with_neel_order_has_vortices():
+    lattice = LATTICES["honeycomb"]
+    bonds = [Bond((i, j), cell, np.zeros((3, 3)).tolist(), -1) for i, j, cell in lattice.shell(1)]
+    states = MAGNETIC_BASIS[[0, 2]]
+    assert "vortices" in meaningful_defects(Hamiltonian(lattice, bonds), [[1, 0], [0, 1]], states)
 
 
 def test_other_dimensions_have_no_defects():
