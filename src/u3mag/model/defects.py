@@ -104,7 +104,7 @@ def meaningful_defects(model: Hamiltonian, cell: list[list[int]], states: Array)
     kinds: list[Kind] = []
     if (
         has_director
-        and _aligns_directors(model)
+        and aligns_directors(model)
         and least_overlap(directors(tiled)) > _SMOOTH_DIRECTORS
     ):
         kinds.append("vortices")
@@ -121,7 +121,7 @@ def _parallel_if_as_low(model: Hamiltonian, states: Array) -> Array:
     return parallel if excess < 1e-6 * model.energy_scale else states
 
 
-def _aligns_directors(model: Hamiltonian) -> bool:
+def aligns_directors(model: Hamiltonian) -> bool:
     """Whether bonds favour parallel directors over parallel dipoles. If not, a vortex unwinds."""
     total = sum((bond.coupling for bond in model.directed_bonds), np.zeros((8, 8)))
     dipolar = min(np.linalg.eigvalsh(total[DIPOLE, DIPOLE])[0], 0.0)

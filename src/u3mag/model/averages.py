@@ -1,0 +1,77 @@
+"""What symmetry fixes in a thermal average.
+
+A simulation seldom leaves the orientation that it starts in, though all images of a state weigh the
+same. So each measurement is averaged over the images of its state.
+"""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from u3mag.model.algebra import Array
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.invariance import Symmetry, conserved_moments, spin_axes, symmetries, turning
+from u3mag.model.remembered import remembered
+
+
+def box_symmetries(model: Hamiltonian, size: list[int]) -> list[Symmetry]:
+    """The operations that also carry a periodic box of `size` cells onto itself."""
+    return [each for each in symmetries(model) if not np.any(np.diag(size) @ each.rotation % size)]
+
+
+def spin_turns(model: Hamiltonian) -> Array:
+    """[turn, 3, 3]: a few rotations that average anything quadratic in the dipoles just as all
+    the continuous symmetries would."""
+    axes = spin_axes(model)
+    if len(axes) == 1:
+        return Rotation.from_rotvec(np.outer([0, 1, 2], 2 * np.pi / 3 * axes)).as_matrix()
+    return Rotation.create_group("T").as_matrix() if len(axes) else np.eye(3)[None]
+
+
+def onsite_turns(model: Hamiltonian) -> Array:
+    """As `spin_turns`, with the discrete operations that leave every site where it is."""
+    identity = symmetries(model)[0]
+    spins = [
+        each.spin
+        for each in symmetries(model)
+        if np.array_equal(each.rotation, identity.rotation)
+        and np.array_equal(each.sites, identity.sites)
+    ]
+    return (np.array(spins)[:, None] @ spin_turns(model)).reshape(-1, 3, 3)
+
+
+@remembered
+def induced_moments(model: Hamiltonian, size: list[int]) -> Array:
+    """[basis, 8, basis, 8]: the projector onto the sublattices' mean moments that break no
+    symmetry, such as those that a field induces. All others have a thermal mean of zero."""
+    basis, operations = model.lattice.basis, box_symmetries(model, size)
+    mean = np.zeros((basis, 8, basis, 8))
+    for each in operations:
+        mean[each.sites, :, np.arange(basis)] += each.moment_map / len(operations)
+    turns = turning(conserved_moments(model))
+    unturned = _projector(np.sum(turns.mT @ turns, axis=0), below=1e-4)
+    both = (unturned @ (mean @ unturned).reshape(basis, 8, -1)).reshape(8 * basis, -1)
+    return _projector(np.eye(8 * basis) - both, below=0.5).reshape(mean.shape)
+
+
+def induced_uniform_moments(model: Hamiltonian, size: list[int]) -> Array:
+    """The same for the mean over all sites: 8×8."""
+    return induced_moments(model, size).sum(axis=(0, 2)) / model.lattice.basis
+
+
+def _projector(matrix: Array, below: float) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    kept = vectors[:, values < below]
+    return (kept @ kept.T).round(12) + 0.0
+
+
+def symmetric_forms(model: Hamiltonian, size: list[int], weights: Array) -> tuple[Array, Array]:
+    """For M_k = Σ_i weights[k, i]·S_i, with S_i the dipole of sublattice i: the linear form
+    [k, basis, 3] and the quadratic one [k, basis, 3, basis, 3] that give the means of M_k and of
+    M_k² over the images of a state."""
+    moved = np.array([weights[:, each.sites] @ each.spin for each in box_symmetries(model, size)])
+    images = (moved[:, None] @ spin_turns(model)[:, None]).reshape(
+        -1, len(weights), weights[0].size
+    )
+    squares = images.transpose(1, 2, 0) @ images.transpose(1, 0, 2) / len(images)
+    linear = images.mean(axis=0).round(12).reshape(weights.shape) + 0.0
+    return linear, squares.reshape(*weights.shape, *weights.shape[1:])
