@@ -4,15 +4,16 @@ job's output records it."""
 from dataclasses import dataclass, field
 from functools import cache
 from math import ceil, log, sqrt
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
+import numpy as np
 from pydantic import TypeAdapter
 
-from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.hamiltonian import Hamiltonian, Matrix
 from u3mag.model.scattering import Neutrons
 from u3mag.model.structure import Structure
 from u3mag.model.units import Units
-from u3mag.model.wavevectors import Wavevectors
+from u3mag.model.wavevectors import IF_SET, Wavevectors
 
 Precision = Literal["float32", "float64"]
 Update = Literal["heat_bath", "metropolis_5d", "metropolis_4d", "director", "vector"]
@@ -20,6 +21,7 @@ Integrator = Literal["rk4", "rk5"]
 Spec = TypeVar("Spec")
 
 BLOCKS = 32  # every Monte Carlo record divides into this many, for the jackknife
+COOLED_STEPS = 128  # measured after the cooling that checks an ordered start
 FWHM_PER_SIGMA = 2 * sqrt(2 * log(2))
 WINDOW_LENGTH = 5.4  # σ × duration: the window has then fallen to 7e-4 at both ends
 
@@ -58,8 +60,13 @@ class Sampling:
     ensemble: Ensemble
     steps: int
     wavevectors: Wavevectors | Literal["zone"] | None = None  # for structure factors
-    find_order: bool = False  # search the whole zone for the ordering wave vector
+    find_order: bool = False  # a study's measurements: order, magnetisation, neutrons, vortices
     snapshots: int = 0  # states to keep from each replica, evenly spaced
+    g_factor: Annotated[list[Matrix], IF_SET] = field(default_factory=list)  # by site; 2 if empty
+
+    @property
+    def neutrons(self) -> Neutrons:
+        return Neutrons(g_factor=self.g_factor or (2 * np.eye(3)).tolist())
 
     @property
     def bins(self) -> int:
@@ -76,6 +83,14 @@ class Sampling:
         steps, so it is made at most once in 32."""
         affordable = BLOCKS * max(self.steps // (32 * BLOCKS), 1)
         return min(self.bins, affordable) if self.find_order else self.bins
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What a study knows about its records that they do not."""
+
+    form_factor: list[float] | None = None
+    vortices: bool = False  # whether they mean anything in this model's order
 
 
 @dataclass(frozen=True)

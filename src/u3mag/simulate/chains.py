@@ -52,6 +52,17 @@ class Chains:
     def steps_per_turn(self) -> int:
         return ceil(_SITE_UPDATES_PER_TURN / (self.groups * self.ensemble.sites))
 
+    @property
+    def on_lattice(self) -> Array:
+        """The moments as [group, *size, basis, 8 × lanes]. Lanes ride along as extra components,
+        so nothing is transposed before a transform."""
+        return self.moments.reshape(self.groups, *self.ensemble.size, -1, 8 * self.lanes)
+
+    def sublattice_means(self) -> Array:
+        """[group, basis, 8, lane]."""
+        basis = self.ensemble.model.lattice.basis
+        return self.moments.reshape(self.groups, -1, basis, 8, self.lanes).mean(axis=1, dtype=float)
+
     def set_states(self, states: Array) -> None:
         """From [temperature, replica, site, component]. Spare lanes repeat the first ones."""
         by_lane = states.reshape(-1, *states.shape[2:])

@@ -35,10 +35,14 @@ class FourierProbe:
                 self._direct @ moments.reshape(len(moments), self._sites, -1), 2, axis=1
             )
             return real + 1j * imaginary
+        return self.by_sublattice(moments).sum(axis=2)
+
+    def by_sublattice(self, moments: Array) -> Array:
+        """Each sublattice's part of the same: [batch, q, basis, component]."""
         transform = fft.rfftn(moments, axes=range(1, len(self._size) + 1))
         picked = transform[(slice(None), *self._index.T)]
         picked[:, self._mirrored] = picked[:, self._mirrored].conj()
-        return (picked * self._in_cell[:, :, None]).sum(axis=2)
+        return picked * self._in_cell[:, :, None]
 
 
 def half_zone(size: list[int]) -> Array:

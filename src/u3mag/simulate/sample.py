@@ -10,17 +10,20 @@ from math import ceil
 import numpy as np
 import xarray as xr
 
-from u3mag.model.algebra import CHANNEL_WEIGHTS, CHANNELS, COMPONENTS, Array
-from u3mag.model.scattering import identity_weight
+from u3mag.model.algebra import CHANNEL_WEIGHTS, COMPONENTS, Array
+from u3mag.model.defects import aligns_directors
 from u3mag.model.wavevectors import whole_zone
 from u3mag.simulate.chains import Chains
-from u3mag.simulate.fourier import FourierProbe, half_zone, zone_power
+from u3mag.simulate.probes.magnetisation import MagnetisationProbe
+from u3mag.simulate.probes.order import OrderProbe
+from u3mag.simulate.probes.scattering import ScatteringProbe
+from u3mag.simulate.probes.vortices import VortexProbe
 from u3mag.simulate.states import state_variables
-from u3mag.specs import BLOCKS, Sampling
+from u3mag.specs import Sampling
 from u3mag.storage.checkpoint import Checkpoint, resumable
-from u3mag.storage.coordinates import q_coordinates
 from u3mag.storage.datasets import labels, stamped, temperature_axis, variable
 
+BlockProbe = ScatteringProbe | OrderProbe | VortexProbe
 _SCALARS = {
     "energy": "energy per site",
     "dipole_squared": "square of the dipole moment per site",
@@ -46,24 +49,38 @@ def sample(spec: Sampling, start: xr.Dataset, checkpoint: Checkpoint | None = No
     return stamped(record.dataset(), "Monte Carlo record", spec, spec.ensemble.seed)
 
 
+def _magnetisations(spec: Sampling, chains: Chains) -> list[MagnetisationProbe]:
+    if not spec.find_order:
+        return []
+    basis = spec.ensemble.model.lattice.basis
+    factors = {"magnetisation": np.tile(np.eye(3), (basis, 1, 1))}
+    if spec.ensemble.units.energy == "meV":
+        factors["magnetic_moment"] = spec.neutrons.site_g(basis)
+    return [MagnetisationProbe(spec, chains, name, g) for name, g in factors.items()]
+
+
+def _block_probes(spec: Sampling, chains: Chains) -> list[BlockProbe]:
+    model, size = spec.ensemble.model, spec.ensemble.size
+    points = whole_zone(size) if spec.wavevectors == "zone" else spec.wavevectors
+    probes: list[BlockProbe] = [ScatteringProbe(spec, chains, points)] if points else []
+    if spec.find_order:
+        probes.append(OrderProbe(spec, chains))
+        if model.lattice.dimension == 2 and aligns_directors(model):
+            probes.append(VortexProbe(spec, chains))
+    return probes
+
+
 class _Record:
     def __init__(self, spec: Sampling, chains: Chains) -> None:
         self.spec, self.chains, self.ensemble = spec, chains, spec.ensemble
         temperatures, replicas = chains.lane_of.shape
-        model, size = self.ensemble.model, self.ensemble.size
         self.arrays = {
             "scalars": np.zeros((2, temperatures, replicas, spec.bins, 3)),  # means, mean squares
             "uniform": np.zeros((temperatures, replicas, spec.bins, 8)),
         }
-        self.points = whole_zone(size) if spec.wavevectors == "zone" else spec.wavevectors
-        if self.points:
-            q = self.points.q
-            self.probe = FourierProbe(model.lattice, size, q, self.ensemble.precision)
-            self.arrays["factors"] = np.zeros((temperatures, BLOCKS, len(q), 3))
-            self.arrays["factor_squares"] = np.zeros((temperatures, len(q), 3))
-        if spec.find_order:
-            zone = (len(half_zone(size)), 2)
-            self.arrays["order"] = np.zeros((2, temperatures, BLOCKS, *zone))  # |m| and m²
+        self.by_bin, self.by_block = _magnetisations(spec, chains), _block_probes(spec, chains)
+        for probe in (*self.by_bin, *self.by_block):
+            self.arrays |= probe.arrays
         if spec.snapshots:
             shape = (temperatures, spec.snapshots, replicas, *chains.states.shape[1:3])
             self.arrays["snapshots"] = np.zeros(shape, self.ensemble.precision)
@@ -75,6 +92,8 @@ class _Record:
         self.arrays["scalars"][0, :, :, index] += scalars.sum(axis=2) / length
         self.arrays["scalars"][1, :, :, index] += (scalars**2).sum(axis=2) / length
         self.arrays["uniform"][:, :, index] += series[..., 1:].sum(axis=2) / length
+        for probe in self.by_bin:
+            probe.add_series(index, series)
 
     def close_bin(self, index: int) -> None:
         spec = self.spec
@@ -84,32 +103,11 @@ class _Record:
 
         for snapshot in due(spec.snapshots):
             self.arrays["snapshots"][:, snapshot] = self.chains.by_slot(self.chains.states)
-        if spec.wavevectors or spec.find_order:
-            for transform in due(spec.transforms):
-                self._measure_correlations(transform)
-
-    def _measure_correlations(self, index: int) -> None:
-        chains, ensemble = self.chains, self.ensemble
-        # Lanes ride along as extra components, so nothing is transposed before the transform.
-        shape = (chains.groups, *ensemble.size, ensemble.model.lattice.basis, -1)
-        moments = chains.moments.reshape(shape)
-        count = ensemble.replicas * self.spec.transforms
-        blocks = (np.arange(ensemble.replicas) * self.spec.transforms + index) * BLOCKS // count
-
-        def by_channel(power: Array, weights: Array) -> Array:
-            by_lane = power.reshape(chains.groups, -1, 8, chains.lanes)
-            return chains.by_slot(weights.astype(power.dtype) @ by_lane)
-
-        if self.spec.wavevectors:
-            factors = by_channel(np.abs(self.probe(moments)) ** 2, CHANNEL_WEIGHTS)
-            self.arrays["factor_squares"] += np.sum(factors.astype(float) ** 2, axis=1) / count
-            for replica, block in enumerate(blocks):
-                self.arrays["factors"][:, block] += factors[:, replica] * (BLOCKS / count)
-        if self.spec.find_order:
-            power = by_channel(zone_power(moments), CHANNEL_WEIGHTS[:2])
-            powers = np.stack([np.sqrt(power), power]) * (BLOCKS / count)
-            for replica, block in enumerate(blocks):
-                self.arrays["order"][:, :, block] += powers[:, :, replica]
+        for magnetisation in self.by_bin:
+            magnetisation.close_bin(index)
+        for transform in due(spec.transforms):
+            for probe in self.by_block:
+                probe.measure(transform)
 
     def dataset(self) -> xr.Dataset:
         ensemble, arrays = self.ensemble, self.arrays
@@ -138,35 +136,6 @@ class _Record:
                 len(temperature), -1, *self.chains.states.shape[1:3]
             )
             data = data.merge(state_variables(ensemble, "snapshot", states))
-        return self._with_correlations(data)
-
-    def _with_correlations(self, data: xr.Dataset) -> xr.Dataset:
-        ensemble, arrays = self.ensemble, self.arrays
-        if points := self.points:
-            variance = arrays["factor_squares"] - arrays["factors"].mean(axis=1) ** 2
-            factors = arrays["factors"].copy()
-            factors[..., 2] += identity_weight(ensemble.model.lattice, ensemble.size, points.q)
-            data["structure_factor"] = variable(
-                "temperature block q channel", factors, "block mean of the structure factor"
-            )
-            data["structure_factor_variance"] = variable(
-                "temperature q channel", variance, "variance of one measurement of it"
-            )
-            data = data.assign_coords(
-                q_coordinates(points) | {"channel": labels("channel", CHANNELS)}
-            )
-        if self.spec.find_order:
-            # Only the strongest wave vector is kept; the whole zone would dwarf everything else.
-            strongest = arrays["order"][1].mean(axis=1).argmax(axis=1)
-            picked = np.take_along_axis(arrays["order"], strongest[None, :, None, None], axis=3)
-            dims = "temperature block multipole"
-            data["order"] = variable(dims, picked[0, :, :, 0], "block mean of the ordered moment")
-            data["order_square"] = variable(dims, picked[1, :, :, 0], "block mean of its square")
-            data["ordering_q"] = variable(
-                "temperature multipole axis",
-                half_zone(ensemble.size)[strongest],
-                "wave vector of the strongest correlations",
-                "r.l.u.",
-            )
-            data["multipole"] = labels("multipole", ["dipole", "quadrupole"], "kind of moment")
+        for probe in (*self.by_bin, *self.by_block):
+            data.update(probe.dataset())
         return data

@@ -1,0 +1,1 @@
+"""What a study measures while it samples, beyond the energy and the uniform moments."""
