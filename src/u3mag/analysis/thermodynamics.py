@@ -1,42 +1,59 @@
 """Thermodynamic estimates, with errors, from Monte Carlo records."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from u3mag.analysis.diagnostics import attach_warnings, diagnose
-from u3mag.analysis.statistics import estimate, jackknife, reblock, standard_error
+from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
+from u3mag.analysis.replicas import joined
+from u3mag.analysis.statistics import error_of_mean, estimate, jackknife, reblock, standard_error
 from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
-from u3mag.specs import BLOCKS, Sampling, from_json
+from u3mag.model.averages import induced_uniform_moments
+from u3mag.model.invariance import star
+from u3mag.model.scattering import form_factor_at
+from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA
+from u3mag.model.wavevectors import describe
+from u3mag.specs import BLOCKS, Analysis, Sampling, from_json
+from u3mag.storage.coordinates import q_vectors
 from u3mag.storage.datasets import stamped, variable, with_error
 
 _TIMES_PER_BLOCK = 16  # a block this many autocorrelation times long is nearly independent
 _MULTIPOLES = {"dipole": 3, "quadrupole": 5}  # and their numbers of components
+# ξ/L at a transition hardly depends on the order: near 0.6 in three dimensions, and 0.75 in two.
+_ORDERED_LENGTH = {1: 0.75, 2: 0.75, 3: 0.6}
 
 
-def thermodynamics(records: list[xr.Dataset]) -> xr.Dataset:
-    """Records of one model and size, at different temperatures, as one dataset."""
-    specs = [from_json(Sampling, record.attrs["parameters"]) for record in records]
+def thermodynamics(
+    records: list[xr.Dataset], spec: Analysis | None = None, cooled: Sequence[xr.Dataset] = ()
+) -> xr.Dataset:
+    """Records of one model and size as one dataset. Those at the same temperatures are replicas."""
+    specs, whole = [_spec_of(record) for record in records], joined(records)
     rows = [
-        _Row(record.isel(temperature=k), spec).dataset()
-        for record, spec in zip(records, specs)
+        _Row(record.isel(temperature=k), spec or Analysis()).dataset()
+        for record in whole
         for k in range(record.sizes["temperature"])
     ]
     data = xr.concat(rows, "temperature", data_vars="all", coords="minimal", compat="override")
     ensemble = specs[0].ensemble
     data.attrs = {"sites": ensemble.sites, "size": np.array(ensemble.size)}
-    attach_warnings(data, [warning for record in records for warning in diagnose(record)])
-    seeds = [spec.ensemble.seed for spec in specs]
+    warnings = [warning for record in whole for warning in diagnose(record)]
+    attach_warnings(data, metastable_start(whole, cooled) + warnings)
+    seeds = [each.ensemble.seed for each in specs]
     return stamped(data.sortby("temperature"), "thermodynamics", specs, seeds)
+
+
+def _spec_of(record: xr.Dataset) -> Sampling:
+    return from_json(Sampling, record.attrs["parameters"])
 
 
 class _Row:
     """The estimates at one temperature."""
 
-    def __init__(self, record: xr.Dataset, spec: Sampling) -> None:
-        self.record, self.spec, self.units = record, spec, spec.ensemble.units
+    def __init__(self, record: xr.Dataset, analysis: Analysis) -> None:
+        self.record, self.analysis, self.spec = record, analysis, _spec_of(record)
+        self.ensemble, self.units = self.spec.ensemble, self.spec.ensemble.units
         self.thermal_energy = float(record["temperature"]) * self.units.boltzmann
         self.variables: dict[str, xr.Variable] = {}
         self.blocks = BLOCKS
@@ -56,6 +73,9 @@ class _Row:
             meaning = "equal-time structure factor per site"
             self._add_blocked("structure_factor", "channel q", factors.values, variance, meaning)
             coordinates |= {str(name): axis.variable for name, axis in factors.coords.items()}
+        if "magnetisation" in self.record:
+            self._add_study()
+            coordinates["direction"] = self.record["direction"].variable
         rate = self.record.get("exchange_rate", np.nan)
         meaning = "share of exchanges accepted with the next temperature of its ladder"
         self.variables["exchange_rate"] = variable("", float(rate), meaning)
@@ -94,7 +114,7 @@ class _Row:
         """A quantity that was measured at most once a bin."""
         error = standard_error(reblock(blocks, self.blocks))
         count = np.where(variance > 0, variance, np.nan) / error**2
-        steps = self.spec.ensemble.replicas * self.spec.bins * self.spec.bin_length
+        steps = self.record.sizes["replica"] * self.spec.bins * self.spec.bin_length
         value = variable(dims, blocks.mean(axis=0), meaning)
         self._add_sampled(name, value, error, steps / (2 * count), count)
 
@@ -102,11 +122,12 @@ class _Row:
         self, name: str, meaning: str, unit: str, function: Callable[..., Any], *blocks: Array
     ) -> None:
         value, error = jackknife(function, *(reblock(b, self.blocks) for b in blocks))
-        self.variables |= with_error(name, variable("", value, meaning, unit), error)
+        dims = "direction" if value.ndim else ""
+        self.variables |= with_error(name, variable(dims, value, meaning, unit), error)
 
     def _add_energy(self) -> None:
         error = self._add_binned("energy", "energy per site", self.units.energy)
-        factor = self.spec.ensemble.sites / self.thermal_energy**2
+        factor = self.ensemble.sites / self.thermal_energy**2
         energy, square = self._in_blocks("energy"), self._in_blocks("energy_square")
         meaning = "heat capacity per site"
         self._add_derived(
@@ -122,13 +143,16 @@ class _Row:
     def _add_uniform_moment(self, index: int, name: str) -> None:
         self._add_binned(f"{name}_squared", f"mean square of the uniform {name} moment per site")
         weights = CHANNEL_WEIGHTS[index]
-        factor = self.spec.ensemble.sites / (self.thermal_energy * weights.sum())
+        factor = self.ensemble.sites / (self.thermal_energy * weights.sum())
+        moment = self._in_blocks("moment")
+        if self.spec.find_order:
+            moment = moment @ induced_uniform_moments(self.ensemble.model, self.ensemble.size)
         self._add_derived(
             f"{name}_susceptibility",
             f"uniform {name} susceptibility per site, mean over its {_MULTIPOLES[name]} components",
             self.units.per_energy,
             lambda mean, square: factor * (square - mean**2 @ weights),
-            self._in_blocks("moment"),
+            moment,
             self._in_blocks(f"{name}_squared"),
         )
 
@@ -137,7 +161,7 @@ class _Row:
         order, square = record["order"].values, record["order_square"].values
         meaning = f"{name} moment per site at the ordering wave vector"
         self._add_blocked(f"{name}_order", "", order, square.mean() - order.mean() ** 2, meaning)
-        factor = self.spec.ensemble.sites / self.thermal_energy
+        factor = self.ensemble.sites / self.thermal_energy
         self._add_derived(
             f"{name}_order_susceptibility",
             f"N (⟨m²⟩ − ⟨|m|⟩²)/T of {name}_order",
@@ -147,6 +171,79 @@ class _Row:
             square,
         )
         self.variables[f"{name}_ordering_q"] = record["ordering_q"].variable
+
+    def _add_study(self) -> None:
+        """What only a study measures."""
+        record = self.record
+        self._add_by_direction("magnetisation", "susceptibility", "⟨S⟩ per site")
+        if "magnetic_moment" in record:
+            self._add_by_direction("magnetic_moment", "magnetic_susceptibility", "g·⟨S⟩ per ion")
+        for name in _MULTIPOLES:
+            self._add_spontaneous(name)
+        self.variables["phase"] = variable("", self._phase(), "the order that breaks a symmetry")
+        if "neutron_structure_factor" in record:
+            name, form = "neutron_structure_factor", self._form_factor() ** 2
+            blocks, variance = record[name].values, record[f"{name}_variance"].values
+            meaning = "unpolarised neutron intensity per site, over all energies"
+            self._add_blocked(name, "q", form * blocks, form**2 * variance, meaning)
+        if self.analysis.vortices and "vortex_density" in record:
+            blocks, variance = (record[f"vortex_density{end}"].values for end in ("", "_variance"))
+            self._add_blocked("vortex_density", "", blocks, variance, "Z₂ vortices per site")
+
+    def _form_factor(self) -> Array:
+        if self.analysis.form_factor is None:
+            return np.ones(1)
+        momentum = self.ensemble.model.lattice.cartesian_q(q_vectors(self.record))
+        return form_factor_at(self.analysis.form_factor, np.linalg.norm(momentum, axis=-1))
+
+    def _add_by_direction(self, name: str, response: str, meaning: str) -> None:
+        unit, per_field, factor = "1", self.units.per_energy, 1.0
+        if name == "magnetic_moment":
+            unit, per_field, factor = "mu_B", "mu_B/T", BOHR_MAGNETON_MEV_PER_TESLA
+        factor *= self.ensemble.sites / self.thermal_energy
+        means, seen = self.record[name].values, self.record[f"{name}_seen"].values
+        # Where symmetry makes a mean zero, it keeps the error that the run alone would give it.
+        series = np.where(means.any(axis=(0, 1)), means, seen)
+        errors = [error_of_mean(bins) for bins in np.moveaxis(series, -1, 0)]
+        value = variable("direction", means.mean(axis=(0, 1)), meaning, unit)
+        self.variables |= with_error(name, value, errors)
+        self._add_derived(
+            response,
+            f"change of {name} with a field along the same direction",
+            per_field,
+            lambda mean, square: factor * (square - mean**2),
+            self._in_blocks(name),
+            self._in_blocks(f"{name}_square"),
+        )
+
+    def _add_spontaneous(self, name: str) -> None:
+        record = self.record.sel(multipole=name)
+        order, square, fourth = (
+            record[f"spontaneous{power}"].values for power in ("", "_square", "_fourth")
+        )
+        meaning = f"strongest {name} moment per site that no field or anisotropy induces"
+        self._add_derived(f"{name}_spontaneous", meaning, "1", lambda mean: mean, order)
+        self.variables[f"{name}_spontaneous_q"] = record["spontaneous_q"].variable
+        self._add_derived(
+            f"{name}_binder",
+            f"1 − ⟨m⁴⟩/3⟨m²⟩² of {name}_spontaneous",
+            "1",
+            lambda second, fourth: 1 - fourth / (3 * second**2),
+            square,
+            fourth,
+        )
+
+    def _phase(self) -> str:
+        """A peak stands 1 + (2πξ/L)² times above its neighbours."""
+        least = 1 + (2 * np.pi * _ORDERED_LENGTH[self.ensemble.model.lattice.dimension]) ** 2
+        for name in _MULTIPOLES:
+            record = self.record.sel(multipole=name)
+            if record["sharpness"] > least:
+                # All domains share one name.
+                arms = star(self.ensemble.model, record["spontaneous_q"].values)
+                q = min(arms, key=lambda arm: (arm.sum().round(6), *-arm.round(6)))
+                return f"{name} order at {describe(q)}"
+        return "paramagnet"
 
 
 def blocks_of(data: xr.Dataset, name: str) -> Array:

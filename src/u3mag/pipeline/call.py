@@ -1,7 +1,7 @@
 """Call a stage's function, whose signature says what it needs."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pkgutil import resolve_name
 from typing import get_origin
 
@@ -23,7 +23,7 @@ def call(
     function = resolve_name(work) if isinstance(work, str) else work
     parameters = inspect.signature(function).parameters
     arguments: dict[str, object] = {
-        role: found if get_origin(parameters[role].annotation) is list else found[0]
+        role: found if get_origin(parameters[role].annotation) in (list, Sequence) else found[0]
         for role, found in inputs.items()
     }
     if "spec" in parameters:
