@@ -38,6 +38,26 @@ rule sample:
         "../scripts/sample.py"
 
 
+rule cool:
+    """Cool random states, as a check on an ordered start."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("cool"),
+    params:
+        **parameters("cool"),
+    priority: priority("cool")
+    localrule: is_light("cool")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/cool.py"
+
+
 rule analyse:
     """Turn the records into estimates with errors."""
     input:

@@ -5,6 +5,7 @@ from math import ceil, prod
 from u3mag.pipeline.plan import Cost, Plan
 from u3mag.specs import (
     BLOCKS,
+    COOLED_STEPS,
     Ensemble,
     Evolution,
     Sampling,
@@ -30,9 +31,13 @@ def _slowdown(ensemble: Ensemble) -> float:
     return _word(ensemble) / 4 * max(1.0, 0.5 + bonds_per_site / 6)
 
 
+def vectors(ensemble: Ensemble) -> int:
+    """How many vectors of lanes its chains take."""
+    return ceil(len(ensemble.temperatures) * ensemble.replicas / lanes(ensemble.precision))
+
+
 def _lane_sites(ensemble: Ensemble) -> int:
-    width = lanes(ensemble.precision)
-    return ensemble.sites * width * ceil(len(ensemble.temperatures) * ensemble.replicas / width)
+    return ensemble.sites * lanes(ensemble.precision) * vectors(ensemble)
 
 
 def _tables_mb(ensemble: Ensemble) -> float:
@@ -54,18 +59,26 @@ def thermalisation(spec: Thermalisation) -> Cost:
     return Cost(seconds, working * site_mb + _tables_mb(ensemble), 6 * _word(ensemble) * site_mb)
 
 
+def cooling(spec: Thermalisation) -> Cost:
+    cost = thermalisation(spec)
+    return Cost(cost.seconds + monte_carlo_seconds(spec.ensemble, COOLED_STEPS), cost.memory_mb)
+
+
 def sampling(spec: Sampling) -> Cost:
     ensemble, count = spec.ensemble, len(spec.ensemble.temperatures)
     site_mb, word = _lane_sites(ensemble) / 1e6, _word(ensemble)
     points = spec.wavevectors
     q = prod(ensemble.size) if points == "zone" else len(points.q) if points else 0
     transforms = (q > 12) + spec.find_order
-    stored = count * (112 * ensemble.replicas * spec.bins + 24 * BLOCKS * q) / 1e6
+    per_bin, per_q = (256, 32) if spec.find_order else (112, 24)
+    stored = count * (per_bin * ensemble.replicas * spec.bins + per_q * BLOCKS * q) / 1e6
     stored += 6 * word * site_mb * spec.snapshots
-    zone = spec.find_order * count * ensemble.sites * 16 * BLOCKS / 1e6
+    zone = spec.find_order * count * prod(ensemble.size) * 40 * BLOCKS / 1e6
+    picked_mb = site_mb * q / prod(ensemble.size)  # a plane may hold the zone many times over
     memory = (20 + 32 * bool(transforms)) * word * site_mb + 2.5 * stored + zone
+    memory += 32 * word * max(picked_mb - site_mb, 0)
     seconds = monte_carlo_seconds(ensemble, spec.steps)
-    seconds += 1e-3 * _TRANSFORM * transforms * spec.transforms * site_mb
+    seconds += 1e-3 * _TRANSFORM * spec.transforms * max(transforms * site_mb, picked_mb)
     return Cost(seconds, memory + _tables_mb(ensemble), stored)
 
 

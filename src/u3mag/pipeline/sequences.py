@@ -7,12 +7,13 @@ from math import ceil
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.pipeline import costs
 from u3mag.pipeline.plan import Cost, Plan, Stage
-from u3mag.specs import Evolution, Sampling, Spectrum, Thermalisation, TimeGrid
+from u3mag.specs import Analysis, Evolution, Sampling, Spectrum, Thermalisation, TimeGrid
 
 THERMALISE = Stage(
     rule="thermalise", work="u3mag.simulate.thermalise:thermalise", cost=costs.thermalisation
 )
 SAMPLE = Stage(rule="sample", work="u3mag.simulate.sample:sample", cost=costs.sampling)
+COOL = Stage(rule="cool", work="u3mag.simulate.cool:cool", cost=costs.cooling)
 ANALYSE = Stage(rule="analyse", work="u3mag.analysis.thermodynamics:thermodynamics")
 EVOLVE = Stage(rule="evolve", work="u3mag.simulate.evolve:evolve", cost=costs.evolution)
 SPECTRUM = Stage(rule="spectrum", work="u3mag.analysis.spectrum:spectrum")
@@ -20,6 +21,7 @@ CORRECT = Stage(rule="correct", work="u3mag.analysis.correction:correct")
 
 # How trajectories are shared out. None of this may depend on the cores at hand.
 _SHORTEST_JOB, _LONGEST_JOB, _PREFERRED_JOBS, _LARGEST_SERIES_MB = 30, 2 * 3600, 16, 400
+_LEAST_COOLING, _COOLED_TAG = 600, 2
 
 
 def replicas_to_fill_lanes(temperatures: int, precision: str) -> int:
@@ -36,9 +38,32 @@ def add_sampling(plan: Plan, run: str, start: Thermalisation, spec: Sampling) ->
     return plan.add(f"runs/{run}/samples", SAMPLE, spec, start=states)
 
 
-def add_analysis(plan: Plan, name: str, records: list[str]) -> str:
+def add_cooling(plan: Plan, run: str, start: Thermalisation) -> list[str]:
+    """The job that checks an ordered `start` against cooled states; none for a random one."""
+    if start.cell is None:
+        return []
+    ensemble = start.ensemble
+    chains = replace(
+        ensemble,
+        replicas=replicas_to_fill_lanes(len(ensemble.temperatures), ensemble.precision),
+        seed=[*ensemble.seed, _COOLED_TAG],
+        exchange_interval=0,
+    )
+    annealing = max(start.steps // 2, _LEAST_COOLING)
+    spec = Thermalisation(ensemble=chains, steps=annealing // 8, annealing=annealing)
+    return [plan.add(f"runs/{run}/cooled", COOL, spec)]
+
+
+def add_analysis(
+    plan: Plan,
+    name: str,
+    records: list[str],
+    spec: Analysis | None = None,
+    cooled: list[str] | None = None,
+) -> str:
     size = sum(plan.jobs[record].cost.disk_mb for record in records)
-    return plan.add(name, ANALYSE, None, Cost(1, 2 * size, size / 8), records=records)
+    inputs = {"records": records} | ({"cooled": cooled} if cooled else {})
+    return plan.add(name, ANALYSE, spec, Cost(1, 2 * size, size / 8), **inputs)
 
 
 def add_dynamics(
