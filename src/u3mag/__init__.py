@@ -1,5 +1,11 @@
 """Semi-classical simulation of spin-1 magnets. `__all__` is the Python API."""
 
+import sys
+
+# `python -m u3mag` puts the working folder first, where a `random.py` would hide Python's own.
+if sys.argv[:1] == ["-m"] and "u3mag" in sys.orig_argv and not sys.flags.safe_path:
+    del sys.path[0]
+
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
