@@ -5,10 +5,7 @@ The plan lists every job of the paper's preset, or of a study, with its paramete
 
 from snakemake.utils import min_version
 
-from u3mag.running.snakefile import hold_folder
-from u3mag.running.snakefile import load_plan
-from u3mag.running.snakefile import shield_interpreter
-from u3mag.running.snakefile import stop_polling
+from u3mag.running.snakefile import begin, load_plan, settle, shield_interpreter
 
 min_version("9.27")
 
@@ -28,9 +25,11 @@ for rule_file in sorted(ROOT.glob("workflow/rules/*.smk")):
         include: f"workflow/rules/{rule_file.name}"
 
 
+settle(reuse)
+
+
 onstart:
-    hold_folder()
-    stop_polling(workflow)
+    begin(workflow, reuse)
 
 
 rule all:

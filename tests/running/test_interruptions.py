@@ -101,14 +101,18 @@ def test_many_kills_at_random_moments(undisturbed, tmp_path):
     print(f"{kills} kills resumed to identical results")
 
 
-def test_a_snakemake_that_will_not_stop_is_killed():
-    stubborn = (
-        "import os, signal, time; signal.signal(signal.SIGINT, signal.SIG_IGN); time.sleep(0.5); "
-        "os.kill(os.getppid(), signal.SIGTERM); time.sleep(60)"
-    )
-    launcher = (
-        "import sys; from u3mag.running import launch; launch._SECONDS_TO_STOP = 1; "
-        "sys.exit(launch._supervise([sys.executable, '-c', sys.argv[1]], None))"
-    )
-    status = subprocess.run([sys.executable, "-c", launcher, stubborn], check=False).returncode
-    assert status == 128 + signal.SIGKILL
+def test_a_snakemake_that_will_not_stop_is_left_behind():
+    stubborn = """
+import os, signal, time
+from u3mag.running import signals
+signals.SECONDS_TO_STOP = 0.2
+signals.Stopper(None).install()
+try:
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(60)
+except KeyboardInterrupt:
+    os.kill(os.getpid(), signal.SIGINT)  # a second signal must not cut the clean-up short
+    time.sleep(60)
+"""
+    result = subprocess.run([sys.executable, "-c", stubborn], capture_output=True, check=False)
+    assert (result.returncode, result.stderr) == (128 + signal.SIGTERM, b"")

@@ -1,43 +1,36 @@
 from importlib.resources import files
 from pathlib import Path
-from zlib import crc32
 
-from u3mag.code_hash import code_hash
 from u3mag.running.captions import captions
+from u3mag.running.scheduling import Schedule
+from u3mag.running.snakefile import is_on_a_node, load_reuse, plain_errors
 
 RESULTS, FIGURES, LOGS = map(plan.directory, ("results", "figures", "logs"))
 OUTPUT, LOG = f"{RESULTS}/{{job}}.nc", f"{LOGS}/{{job}}.log"
 SCORECARD = f"{RESULTS}/scorecard.csv"
 IS_PAPER = "fig01" in plan.figures
 ROOT = Path(workflow.basedir)
-STYLE = files("u3mag") / "plots" / "style.mplstyle"
 STUDY_PLOTS = [] if IS_PAPER else sorted((files("u3mag") / "study" / "plots").glob("*.py"))
-RESOURCES = {"mem_mb": plan.memory_mb, "runtime": plan.minutes}
 config["captions"] = captions(plan, ROOT / "workflow" / "report" / "captions.yaml")
 
+with plain_errors():
+    reuse, schedule = load_reuse(plan), Schedule(plan)
+RESOURCES = {"mem_mb": plan.memory_mb, "runtime": schedule.minutes}
+is_light = schedule.is_light
 
-def code(script, *others):
-    """As a parameter, this reruns a stage when the code it uses changes, and only then."""
-    return "".join(map(code_hash, [ROOT / "workflow" / "scripts" / f"{script}.py", *others]))
 
-
-def parameters(script, *others):
-    """`others` are the files that the script finds by name, without importing them."""
-    return {"spec": plan.spec, "code": code(script, *others)}
+def parameters(rule, *others):
+    """`others` are the files that the rule's code finds by name, without importing them."""
+    return reuse.parameters(rule, ROOT / "workflow" / "scripts" / f"{rule}.py", *others)
 
 
 def inputs(wildcards):
-    return plan.inputs(wildcards)
-
-
-def is_light(rule):
-    """Whether a rule's jobs may run on a cluster's login node."""
-    return rule in ("analyse", "collect", "correct", "flavour_waves", "predict")
+    with plain_errors():
+        return reuse.inputs(wildcards, None if is_on_a_node(workflow) else ancient)
 
 
 def priority(rule):
-    """Simulations start first, and the longest of all before them."""
-    return 0 if is_light(rule) else 2 if rule == "quantum" else 1
+    return schedule.priority
 
 
 def figure_files(name):

@@ -16,7 +16,8 @@ rule plot:
         figure=plan.pattern("plot"),
     params:
         **parameters("plot", *STUDY_PLOTS),
-        style=crc32(STYLE.read_bytes()),
-    localrule: True
+    localrule: is_light("plot")
+    resources:
+        **RESOURCES,
     script:
         "../scripts/plot.py"

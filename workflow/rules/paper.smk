@@ -1,3 +1,6 @@
+from u3mag.pipeline.plan import Cost, Job
+
+
 rule predict:
     """The paper's closed forms and mean-field theory."""
     input:
@@ -98,14 +101,21 @@ rule collect:
         "../scripts/collect.py"
 
 
+CLAIMS = ROOT / "config" / "claims.yaml"
+SCORED = {
+    "figures": [f"figures/{name}" for name in plan.figures],
+    "snapshots": ["runs/structure-factor/samples"],
+    "spectra": ["runs/spectra/corrected"],
+    "easy_plane": ["runs/spectra-easy-plane/corrected"],
+}
+reuse.single = Job(rule="scorecard", spec="", inputs=SCORED if IS_PAPER else {}, cost=Cost(1))
+
+
 rule scorecard:
     """Set the paper's numbers beside ours."""
     input:
-        figures=[plan.output(f"figures/{name}") for name in plan.figures],
-        snapshots=plan.output("runs/structure-factor/samples"),
-        spectra=plan.output("runs/spectra/corrected"),
-        easy_plane=plan.output("runs/spectra-easy-plane/corrected"),
-        claims=ROOT / "config" / "claims.yaml",
+        unpack(inputs),
+        claims=ancient(CLAIMS),
     output:
         csv=SCORECARD,
         html=report(
@@ -117,8 +127,7 @@ rule scorecard:
     log:
         f"{LOGS}/scorecard.log",
     params:
-        spec="",
-        code=code("scorecard"),
+        **parameters("scorecard", CLAIMS),
     localrule: True
     script:
         "../scripts/scorecard.py"

@@ -30,7 +30,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 def cache_folder() -> Path:
     if "U3MAG_CACHE" in os.environ:
         return Path(os.environ["U3MAG_CACHE"])
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "u3mag"
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "u3mag"
 
 
 class _OneFilePerKernel(NullCache):

@@ -31,3 +31,21 @@ def _adapter(kind: str) -> TypeAdapter[object]:
 def _rounded(number: str) -> float:
     value = float(number)
     return float(f"{value:.11e}") if abs(value) > 1e-15 else 0.0
+
+
+def differences(first: str, second: str, kind: str = "") -> list[str]:
+    """The dotted keys at which two specs differ."""
+
+    def compare(one: object, other: object, key: str) -> list[str]:
+        if not (isinstance(one, dict) and isinstance(other, dict)):
+            return [] if one == other else [key]
+        return [
+            found
+            for name in one | other
+            for found in compare(one.get(name), other.get(name), f"{key}.{name}".lstrip("."))
+        ]
+
+    try:
+        return compare(essentials(first, kind), essentials(second, kind), "")
+    except ValueError:
+        return []

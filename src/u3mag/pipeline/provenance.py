@@ -31,8 +31,12 @@ class State(Enum):
     WRONG = "made before a fix"
 
     @property
+    def is_usable(self) -> bool:
+        return self in (State.CURRENT, State.KEPT)
+
+    @property
     def is_outdated(self) -> bool:
-        return self not in (State.CURRENT, State.KEPT, State.MISSING)
+        return not self.is_usable and self is not State.MISSING
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Stamp:
 
     def put_beside(self, path: Path | str) -> None:
         """For a file with no room for attributes, such as a figure."""
-        with replacing(_beside(Path(path))) as draft:
+        with replacing(stamp_beside(Path(path))) as draft:
             draft.write_text(self.to_json())
 
 
@@ -90,7 +94,7 @@ def read_stamp(path: Path | str) -> Stamp | None:
     path = Path(path)
     try:
         if path.suffix != ".nc":
-            return Stamp.from_json(_beside(path).read_text())
+            return Stamp.from_json(stamp_beside(path).read_text())
         found = attributes(path)
         check_version(int(found.get("format_version", FORMAT_VERSION)), path)
         parameters = found.get("parameters", "")
@@ -102,7 +106,7 @@ def read_stamp(path: Path | str) -> Stamp | None:
     return stamp if stamp.parameters == digest(parameters) else replace(stamp, lineage="edited")
 
 
-def _beside(path: Path) -> Path:
+def stamp_beside(path: Path) -> Path:
     return path.parent / ".provenance" / f"{path.name}.json"
 
 

@@ -6,6 +6,7 @@ import os
 import resource
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,8 +16,10 @@ import xarray as xr
 
 from u3mag.errors import Interrupted, U3magError
 from u3mag.pipeline.call import Work, call
+from u3mag.pipeline.provenance import Stamp, stamp_beside
 from u3mag.progress import log
 from u3mag.running.lock import stop_with_launcher
+from u3mag.running.reuse import OUTDATED
 from u3mag.specs import Spec, from_json
 from u3mag.storage import datasets
 from u3mag.storage.checkpoint import Checkpoint
@@ -50,19 +53,30 @@ class RunningJob:
         return [datasets.open_lazily(path) for path in self.paths(role)]
 
     def all_inputs(self) -> dict[str, list[xr.Dataset]]:
-        roles = self._snakemake.input.keys()
-        return {role: [datasets.read(path) for path in self.paths(role)] for role in roles}
+        return {role: [datasets.read(path) for path in self.paths(role)] for role in self._roles}
 
     def run(self, work: Work) -> None:
         """Call a stage's function with this job's spec, inputs and checkpoint; keep the result."""
-        paths = {role: self.paths(role) for role in list(self._snakemake.input.keys())}
+        paths = {role: self.paths(role) for role in self._roles}
         size = sum(os.path.getsize(path) for path in self._snakemake.input)
         load = datasets.read if size < _READ_AT_ONCE_BYTES else datasets.open_lazily
         inputs = {role: [*map(load, files)] for role, files in paths.items()}
         self.write(call(work, self._snakemake.params.spec, inputs, self.checkpoint))
 
     def write(self, data: xr.Dataset) -> None:
+        if stamp := self.stamp():
+            stamp.put_on(data, json.loads(self._snakemake.params.warnings))
         datasets.write(data, self.outputs[0])
+
+    def stamp(self) -> Stamp | None:
+        """A rule from another workflow may have none."""
+        expected = getattr(self._snakemake.params, "stamp", None)
+        results = [path for path in self._snakemake.input if path.endswith(".nc")]
+        return Stamp.from_json(expected).after(results) if expected else None
+
+    @property
+    def _roles(self) -> list[str]:
+        return [role for role in self._snakemake.input.keys() if role != OUTDATED]  # noqa: SIM118
 
 
 @contextmanager
@@ -73,10 +87,16 @@ def running(snakemake: Any) -> Iterator[RunningJob]:
     job = RunningJob(snakemake)
     log.debug(f"{snakemake.rule} started")
     try:
+        stamp_beside(job.outputs[0]).unlink(missing_ok=True)
         yield job
+        if job.outputs[0].suffix != ".nc" and (stamp := job.stamp()):
+            stamp.put_beside(job.outputs[0])
     except (U3magError, KeyboardInterrupt) as error:
         level = logging.ERROR if isinstance(error, U3magError) else logging.INFO
         log.log(logging.INFO if isinstance(error, Interrupted) else level, str(error) or "stopped")
+        sys.exit(1)
+    except MemoryError:
+        log.error("it ran out of memory; use a smaller size, or fewer cores at once")
         sys.exit(1)
     except Exception:
         log.exception("this is a bug in u3mag")
@@ -97,3 +117,4 @@ def _log_to(path: Path, name: str) -> None:
     logging.raiseExceptions = False  # a full disk must not bury its own error message
     log.handlers, log.propagate = [file, terminal], False
     log.setLevel(logging.DEBUG)
+    warnings.showwarning = lambda message, kind, *_: log.warning(f"{kind.__name__}: {message}")

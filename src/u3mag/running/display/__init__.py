@@ -1,0 +1,1 @@
+"""What a run shows: one live display or a few lines, and then what matters."""

@@ -1,0 +1,62 @@
+"""A run's jobs in Slurm's queue. They all bear the run's name."""
+
+import subprocess
+import time
+from collections.abc import Collection
+
+from u3mag.errors import U3magError
+from u3mag.running.bundle import STATE
+from u3mag.storage.atomic import replacing
+
+_RECORD = STATE / "slurm-run"
+_SECONDS_TO_LEAVE = 120
+
+
+def record(run: str) -> None:
+    """With the folder's path, since a copy of the folder has no claim on these jobs."""
+    text = f"{run}\n{STATE.resolve()}"
+    if not _RECORD.exists() or _RECORD.read_text() != text:
+        with replacing(_RECORD) as draft:
+            draft.write_text(text)
+
+
+def queued(run: str, clusters: Collection[str] = ()) -> set[str] | None:
+    """The ids of the jobs that have yet to end, or None if Slurm does not answer."""
+    where = [f"--clusters={','.join(clusters)}"] if clusters else []
+    answer = _ask("squeue", "--noheader", "--array", "--format=%i", f"--name={run}", *where)
+    return None if answer is None else set(answer.split())
+
+
+def cancel(run: str) -> None:
+    _ask("scancel", f"--name={run}")
+
+
+def clear_leftovers() -> int:
+    """Stop the jobs of a launcher that was killed outright, and wait while they save their work.
+    Call this with the folder locked."""
+    run, _, folder = (_RECORD.read_text() if _RECORD.exists() else "").partition("\n")
+    left = queued(run) if run and folder == str(STATE.resolve()) else set()
+    if left:
+        cancel(run)
+        deadline = time.monotonic() + _SECONDS_TO_LEAVE
+        while queued(run) != set():
+            if time.monotonic() > deadline:
+                raise U3magError(
+                    "the jobs of an earlier run in this folder will not leave Slurm's queue; "
+                    f"try again once `squeue --name={run}` is empty"
+                )
+            time.sleep(1)
+    if left is not None:
+        _RECORD.unlink(missing_ok=True)
+    return len(left or ())
+
+
+def _ask(*command: str) -> str | None:
+    try:
+        # In a session of its own, out of reach of a second Ctrl-C.
+        done = subprocess.run(
+            command, capture_output=True, text=True, timeout=60, start_new_session=True
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    return done.stdout if done.returncode == 0 else None
