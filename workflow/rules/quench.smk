@@ -50,7 +50,6 @@ rule movie:
         extra=plan.pattern("movie"),
     params:
         **parameters("movie"),
-        style=crc32(STYLE.read_bytes()),
     resources:
         **RESOURCES,
     script:
