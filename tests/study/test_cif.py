@@ -52,6 +52,7 @@ SAVED = {
     .replace("I1 I", "I1"),
     "four digits": CLEAN.replace("0.333333 0.666667", "0.3333 0.6667"),
     "every atom, under P 1": CELL + NAME.replace("-3 m ", "") + COLUMNS + ATOMS + SECOND_IODINE,
+    "an atom that was not found": CLEAN + "H1 H ? ? ? 1\n",
     "a block with no atoms": "data_global\n_journal_year 1963\n" + CLEAN,
 }
 

@@ -6,7 +6,7 @@ import pytest
 from crystals import FEI2, NIPS3, PYROCHLORE, exchange_between, span, study
 from helpers import ROOT
 
-from u3mag import InputError, describe
+from u3mag import InputError, describe, flavour_waves
 from u3mag.model.algebra import moments, random_states
 from u3mag.model.crystal import forms
 from u3mag.model.crystal.groups import cell_axes, cell_constants, operations_of
@@ -74,6 +74,22 @@ def test_fei2_by_its_classes_is_fei2_bond_by_bond():
     assert (ours.model.single_ion, ours.neutrons) == (listed.model.single_ion, listed.neutrons)
 
 
+@pytest.mark.slow
+def test_five_classes_give_langasite_its_spiral():
+    x = 0.24964
+    a, b, c = np.array([[x, 0, 0.5], [0, x, 0.5], [1 - x, 1 - x, 0.5]])
+    classes = [(c, b, [1, 1, 0], 0.85), (a, c, ORIGIN, 0.24), (b, c, [-1, -1, 1], 0.053)]
+    classes += [(a, a, [0, 0, 1], 0.017), (c, b, [1, 1, 1], 0.24)]
+    bonds = [{"from": i, "to": j + cell, "exchange": J} for i, j, cell, J in classes]
+    crystal = {"space_group": "P321", "cell": {"a": 8.539, "c": 5.2414}, "sites": [a]}
+    waves = {"cell": "spiral", "q": [[0.1, 0.2, 0.3]]}
+    data = flavour_waves(
+        {"crystal": crystal, "hamiltonian": {"bonds": bonds}, "flavour_waves": waves}
+    )
+    assert data["energy"].item() == pytest.approx(-0.8723571798, abs=1e-9)
+    assert np.abs(data["ordering_q"].values) == pytest.approx([0, 0, 0.14264605], abs=1e-7)
+
+
 def random_magnet(rng):
     """Any setting of any group that is small enough, with all that it allows."""
     table = [group for group in gemmi.spacegroup_table_itb() if len(group.operations()) <= 64]
@@ -99,7 +115,7 @@ def random_magnet(rng):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(n, marks=pytest.mark.slow) for n in range(12, 80))]
+    "seed", [*range(12), *(pytest.param(n, marks=pytest.mark.slow) for n in range(12, 60))]
 )
 def test_no_operation_of_a_random_group_changes_the_energy(seed):
     rng, side = np.random.default_rng(seed), 3

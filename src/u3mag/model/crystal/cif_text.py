@@ -197,12 +197,14 @@ def _formula(text: str) -> dict[str, float]:
 
 def _atoms(table: Table, formula: dict[str, float]) -> list[Atom]:
     count = len(table["atom_site_fract_x"])
-    keys = ["label", "type_symbol", "occupancy", "fract_x", "fract_y", "fract_z"]
+    keys = ["label", "type_symbol", "occupancy", "calc_flag", "fract_x", "fract_y", "fract_z"]
     columns = [table.get(f"atom_site_{key}", [""] * count) for key in keys]
     if any(len(column) != count for column in columns):
         raise InputError("has _atom_site columns of different lengths; put them in one loop")
     atoms = []
-    for label, symbol, occupancy, *coordinates in zip(*columns):
+    for label, symbol, occupancy, flag, *coordinates in zip(*columns):
+        if flag.lower() == "dum" or not any(coordinates):
+            continue  # an atom that the refinement did not find
         digits = [_digits(text, f"atom_site_fract of {label}") for text in coordinates]
         charge = re.fullmatch(r"[A-Za-z]+(?:([1-7])\+|\+([1-7]))", symbol)
         atoms.append(
@@ -215,6 +217,8 @@ def _atoms(table: Table, formula: dict[str, float]) -> list[Atom]:
                 charge=int(charge[1] or charge[2]) if charge else None,
             )
         )
+    if not atoms:
+        raise InputError("gives no atom a position; use a file with a crystal structure")
     return atoms
 
 
