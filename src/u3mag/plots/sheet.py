@@ -20,7 +20,7 @@ class Sheet:
         sites = np.array(lattice.sites, dtype=float)
         if lattice.dimension == 1:
             self._axes = np.linalg.norm(lattice.axes) * np.eye(2)
-            self._sites = np.pad(sites, ((0, 0), (0, 1)), constant_values=0.5)
+            self._sites = np.pad(sites, ((0, 0), (0, 1)))
         else:
             flat = plane_axes(lattice.axes[:2])
             along = flat[0] / np.linalg.norm(flat[0])
@@ -29,11 +29,14 @@ class Sheet:
         self.width, self.height = self._size * np.diag(self._axes)  # the height may be negative
         self.shown = self._uncovered()
         self.spacing = np.sqrt(abs(np.linalg.det(self._axes)) / len(self.shown))
+        # From the picture's corner to the lattice's origin, so that no row is cut in two.
+        self._margin = self.spacing / 2 / np.linalg.norm(self._axes, axis=1)
         self.is_true_to_scale = _THINNEST <= abs(self.height / self.width) <= 1 / _THINNEST
         self.shape = float(np.clip(abs(self.height / self.width), _THINNEST, 1 / _THINNEST))
         # Rows: the Cartesian directions that point right and up.
-        frame = np.linalg.solve(self._axes, lattice.axes[:2]) if len(size) > 1 else np.eye(3)[:2]
-        self.frame: Array = frame
+        self.frame = (
+            np.linalg.solve(self._axes, lattice.axes[:2]) if len(size) > 1 else np.eye(3)[:2]
+        )
 
     def _uncovered(self) -> Array:
         """The sites of the basis that do not lie over an earlier one."""
@@ -51,7 +54,7 @@ class Sheet:
 
     def points(self, positions: Array) -> Array:
         """Where positions in lattice vectors appear: [point, 2]."""
-        x, y = (positions % self._size @ self._axes).T
+        x, y = ((positions + self._margin) % self._size @ self._axes).T
         return np.column_stack([x % self.width, y])
 
     def site_pixels(self) -> Array:
@@ -62,7 +65,7 @@ class Sheet:
         columns, rows = np.rint(_PIXELS * np.minimum([1 / self.shape, self.shape], 1)).astype(int)
         x, y = ((np.arange(count) + 0.5) / count for count in (columns, rows))
         points = np.stack(np.meshgrid(x * self.width, y * self.height), axis=-1)
-        cell, rest = np.divmod(points @ np.linalg.inv(self._axes), 1)
+        cell, rest = np.divmod(points @ np.linalg.inv(self._axes) - self._margin, 1)
         near = grid([5, 5, len(in_cell)]) - [2, 2, 0]
         near[:, :2] -= np.floor(in_cell).astype(int)[near[:, 2]]
         tree = KDTree((near[:, :2] + in_cell[near[:, 2]]) @ self._axes)

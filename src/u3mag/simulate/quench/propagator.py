@@ -33,7 +33,7 @@ class DampedPropagator:
         """Complex states [run, *size, basis, 3]. Too few are repeated to fill the batch."""
         parts = np.stack([states.real, states.imag], axis=-1, dtype=self.precision)
         filled = parts[np.arange(self.tiling.batch) % len(states)]
-        self.layout.pack(filled[:, *self.tiling.originals()], self._arrays.states)
+        self.layout.pack(self.tiling.pad(filled), self._arrays.states)
         self._streams[...] = seeded_streams(seed, 1, self.precision)[0]
 
     def advance(self, steps: int, time_step: float) -> None:
@@ -51,7 +51,7 @@ class DampedPropagator:
         rows, lanes = self.layout.rows, self.tiling.batch * self.layout.block_count
         addresses = np.add.outer(8 * lanes * np.arange(rows), np.arange(lanes)).astype(np.uint64)
         padding = self.layout.unpack(addresses[:, None])
-        source = padding[:, *self.tiling.originals()]
+        source = self.tiling.pad(padding)
         differ = padding != source
         order = np.argsort(padding[differ])  # so that memory is written in sequence
         return Seams(padding[differ][order], source[differ][order])

@@ -10,9 +10,9 @@ from u3mag.model.lattice import grid
 from u3mag.model.structure import positions
 from u3mag.simulate.fourier import zone_power
 from u3mag.simulate.quench.spec import Runs
+from u3mag.simulate.states import AMPLITUDES
 from u3mag.storage.datasets import labels, variable
 
-_AMPLITUDES = [f"{part} {axis}" for axis in "xyz" for part in ("Re", "Im")]
 _VARIABLES = {
     "energy": ("time run", "energy per site"),
     "magnetisation": ("time run direction", "⟨S⟩ per site"),
@@ -99,7 +99,7 @@ class Record:
                 "time": variable("time", spec.times, "time since the quench", spec.units.time),
                 "direction": labels("direction", [*"xyz"], "Cartesian axis"),
                 "component": labels("component", COMPONENTS),
-                "amplitude": labels("amplitude", _AMPLITUDES),
+                "amplitude": labels("amplitude", AMPLITUDES),
             },
         )
         data["energy"].attrs["units"] = spec.units.energy

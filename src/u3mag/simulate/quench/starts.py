@@ -55,7 +55,7 @@ def stored_states(
 
 
 def _digest(states: Array) -> str:
-    return hashlib.sha256(np.ascontiguousarray(states)).hexdigest()[:16]
+    return hashlib.sha256(np.ascontiguousarray(states).data).hexdigest()[:16]
 
 
 def _read(path: Path, temperature: float | None, size: list[int], basis: int) -> Array:

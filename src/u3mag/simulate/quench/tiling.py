@@ -34,13 +34,13 @@ class Tiling:
         each = self.rows + _GHOST * self.ghosts + _SEAM * seams * self.batch
         return ceil(runs / self.batch) * each * slowdown
 
-    def originals(self) -> tuple[Array, ...]:
-        """An index that pads an array [*size, …]. Each half of the padding continues its edge."""
-        indices = []
+    def pad(self, values: Array) -> Array:
+        """[run, *size, …] → [run, *padded, …]. Each half of the padding continues its edge."""
+        indices = [np.arange(len(values))]
         for side, padded in zip(self.size, self.padded):
             index = np.arange(padded)
             indices.append(np.where(2 * index < side + padded, index, index - padded) % side)
-        return np.ix_(*indices)
+        return values[np.ix_(*indices)]
 
 
 def best_tiling(model: Hamiltonian, size: list[int], precision: str, runs: int) -> Tiling:

@@ -23,7 +23,6 @@ from u3mag.specs import from_json
 _COLUMNS, _MOST_GLYPHS = 4, 1000
 _GREY = 0.72
 _HUES = np.cos(2 * np.pi * (np.array([[0], [0.25]]) - np.arange(3) / 3))  # RGB of x and of y
-_MARK = {"linestyle": "none", "color": "black", "markerfacecolor": "white", "markeredgewidth": 0.4}
 _MARKERS = {"vortex": "o", "charge > 0": "^", "charge < 0": "v"}
 
 
@@ -71,6 +70,13 @@ def _directors(moments: Array) -> Array:
     return axes[..., 2] * (weights[..., 2:] - weights[..., 1:2])
 
 
+def _marks(name: str, points: Array) -> Line2D:
+    size = float(np.clip(45 / np.sqrt(len(points) + 1), 0.7, 3.2))  # crowds get smaller marks
+    marks = Line2D(points[:, 0], points[:, 1], linestyle="none", marker=_MARKERS[name], label=name)
+    marks.set(color="black", markerfacecolor="white", markersize=size, markeredgewidth=size / 8)
+    return marks
+
+
 class Painter:
     def __init__(self, data: xr.Dataset) -> None:
         spec = from_json(Quench, data.attrs["parameters"])
@@ -108,9 +114,7 @@ class Painter:
                 self._add_glyphs(ax, vectors, has_heads=kind == "dipoles")
         ax.imshow(image, origin="lower", extent=(0, sheet.width, 0, sheet.height), aspect="auto")
         for name, positions in self._defects(kind, frame):
-            size = np.clip(45 / np.sqrt(len(positions) + 1), 0.7, 3.2)  # crowds get smaller marks
-            style = _MARK | {"markeredgewidth": size / 8}
-            ax.plot(*sheet.points(positions).T, marker=_MARKERS[name], markersize=size, **style)
+            ax.add_line(_marks(name, sheet.points(positions)))
         ax.set(xticks=[], yticks=[], xlim=(0, sheet.width), ylim=sorted([0, sheet.height]))
         ax.set_box_aspect(sheet.shape)
 
@@ -154,11 +158,11 @@ class Painter:
             axes = {f"{s}{a}": sign * axes[a] for a in axes for s, sign in signs.items()}
         colours = dipole_colours if kind == "dipoles" else director_colours
         handles: list[Artist] = [
-            Patch(facecolor=colours(axis), edgecolor="black", linewidth=0.3, label=name)
+            Patch(facecolor=tuple(colours(axis)), edgecolor="black", linewidth=0.3, label=name)
             for name, axis in (axes | {"none": np.zeros(3)}).items()
         ]
         handles += [
-            Line2D([], [], marker=_MARKERS[name], label=name, **_MARK)
+            _marks(name, np.empty((0, 2)))
             for name, _ in self._defects(kind, self.data.isel(time=-1))
         ]
         place = {"loc": "center left"} if beside else {"loc": "upper center", "ncols": 3}
