@@ -89,9 +89,10 @@ class Hamiltonian:
     @property
     def energy_scale(self) -> float:
         """An upper bound on the strength of a site's local field."""
-        bonds = np.zeros(self.lattice.basis)
-        for bond in self.directed_bonds:
-            bonds[bond.sites[0]] += np.linalg.norm(bond.coupling, 2)
+        directed = self.directed_bonds
+        couplings = np.reshape([bond.coupling for bond in directed], (-1, 8, 8))
+        starts = np.array([bond.sites[0] for bond in directed], dtype=int)
+        bonds = np.bincount(starts, np.linalg.norm(couplings, 2, axis=(1, 2)), self.lattice.basis)
         own = [np.linalg.norm(term) for term in self.site_terms]
         return float(np.max(bonds * np.sqrt(4 / 3) + own))
 
