@@ -151,7 +151,7 @@ def read_text(text: str, source: str, numbered: bool = True) -> Document:
 def _key(node: yaml.ScalarNode, location: Location) -> str:
     """Our keys may be typed in any case. Users' names keep theirs: d and D are two."""
     key = node.value.strip()
-    return key if location in (("parameters",), ("sweep",)) else key.casefold()
+    return key if location in (("parameters",), ("sweep",), ("fit", "bounds")) else key.casefold()
 
 
 class _Reader:

@@ -1,0 +1,94 @@
+"""Intensities of a crystal or a powder, with a scale and a flat background."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from u3mag.analysis.fitting.comparison import Comparison
+from u3mag.model.algebra import Array
+from u3mag.model.measurements import Measurements
+from u3mag.theory.waves.broadening import FWHM_PER_SIGMA, Resolution, fwhm_at
+from u3mag.theory.waves.powder import TOLERANCE
+from u3mag.theory.waves.response import Response
+
+_MOST_DIRECTIONS = 2**16
+_AT_ONCE = 500_000  # values of Gaussians
+
+
+@dataclass(frozen=True)
+class Instrument:
+    resolution: Resolution
+    scale: float | None = None  # None leaves these two free
+    background: float | None = None
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in ("scale", "background") if getattr(self, name) is None]
+
+    def blurred(self, fwhm: float) -> "Instrument":
+        """Wider lines are lower and overlap, so scale and background no longer hold."""
+        return replace(self, resolution=fwhm, scale=None, background=None)
+
+
+class Intensities(Comparison):
+    """A powder is averaged over fixed `directions`, which keeps it smooth in the parameters."""
+
+    def __init__(self, data: Measurements, instrument: Instrument, directions: int = 256) -> None:
+        super().__init__(data)
+        self.instrument, self._energies = instrument, np.array(data.energy)
+        self.directions = np.full(len(self.places), directions)
+        order = np.lexsort([self._energies, self.place])
+        self._rows = np.split(order, np.cumsum(np.bincount(self.place))[:-1])
+
+    def predict(self, response: Response) -> Array:
+        return self._powder(response) if self.data.momentum else self._crystal(response)
+
+    def _crystal(self, response: Response) -> Array:
+        """Row by row, since the energies need form no grid."""
+        bands = response.bands(self.places)
+        lit = bands.neutrons.max(axis=0) > 1e-14
+        omega = bands.omega[:, lit]
+        sigma = fwhm_at(self.instrument.resolution, omega) / FWHM_PER_SIGMA
+        heights = bands.neutrons[:, lit] / (np.sqrt(2 * np.pi) * sigma)
+        parts, count = [], len(self.place)
+        for rows in np.array_split(np.arange(count), 1 + count * lit.sum() // _AT_ONCE):
+            at = self.place[rows]
+            distance = (self._energies[rows, None] - omega[at]) / sigma[at]
+            parts.append(np.vecdot(heights[at], np.exp(-np.minimum(distance**2 / 2, 100))))
+        return np.concatenate(parts)
+
+    def _powder(self, response: Response) -> Array:
+        average = response.powder_average(self.instrument.resolution)
+        predicted = np.empty(len(self.place))
+        for momentum, rows, directions in zip(self.places, self._rows, self.directions):
+            bins = average.tally(momentum, directions)
+            predicted[rows] = average.spectrum(bins, self._energies[rows])
+        return predicted
+
+    def converge(self, response: Response) -> float:
+        """Give each |Q| the directions that this powder needs; returns the worst relative error."""
+        average = response.powder_average(self.instrument.resolution)
+        results = [
+            average.converged(momentum, self._energies[rows], TOLERANCE, _MOST_DIRECTIONS)
+            for momentum, rows in zip(self.places, self._rows)
+        ]
+        self.directions = np.array([result.directions for result in results])
+        return max(result.error for result in results)
+
+    def linear(self, predicted: Array) -> tuple[float, float]:
+        """The best scale and background, of which χ² is a quadratic. No scale is negative."""
+        scale, background = self.instrument.scale, self.instrument.background
+        weights = (self.errors.min() / self.errors) ** 2
+
+        def mean(values: Array) -> float:
+            return float(weights @ values / weights.sum())
+
+        if scale is None:
+            x = predicted - (mean(predicted) if background is None else 0)
+            y = self.observed - (mean(self.observed) if background is None else background)
+            scale = max(mean(x * y), 0) / (mean(x * x) + 1e-30)
+        return scale, mean(self.observed - scale * predicted) if background is None else background
+
+    def model(self, predicted: Array) -> Array:
+        scale, background = self.linear(predicted)
+        return scale * predicted + background
