@@ -11,7 +11,7 @@ from u3mag.analysis.fitting.objective import Magnet, Objective, Problem
 from u3mag.analysis.fitting.peaks import Peaks, visible
 from u3mag.analysis.fitting.search import Outcome, Search
 from u3mag.analysis.fitting.uncertainty import correlation
-from u3mag.analysis.fitting.verdict import Estimate, doubts, estimate, unfixed
+from u3mag.analysis.fitting.verdict import Estimate, doubts, estimate
 from u3mag.model.algebra import COMPONENTS, moments
 from u3mag.model.structure import positions
 from u3mag.model.units import Units
@@ -57,7 +57,6 @@ def fit(
             "other_parameter": labels("other_parameter", names, "a varied parameter"),
             "component": labels("component", COMPONENTS),
         },
-        {"unfixed": "\n".join(unfixed(found))},
     )
     if isinstance(state.cell, RotatingCell):
         data["ordering_q"] = variable("axis", state.cell.k, "the spiral's k", "r.l.u.")

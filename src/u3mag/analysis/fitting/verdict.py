@@ -61,7 +61,7 @@ def estimate(objective: Objective, outcome: Outcome) -> Estimate:
     return Estimate(names, values, spread, predicted)
 
 
-def unfixed(found: Estimate) -> list[str]:
+def _unfixed(found: Estimate) -> list[str]:
     """A sentence for each way in which the parameters can change unnoticed."""
     spread, names = found.spread, np.array(found.names)
     lines = []
@@ -95,7 +95,7 @@ def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]
     best, comparison = outcome.finalists[0], outcome.comparison
     unit = variance(comparison, best.chi_squared, 1e-6)
     lines = [
-        *unfixed(found),
+        *_unfixed(found),
         *_rivals(objective, outcome, found),
         *_edges(objective, outcome, found),
     ]
