@@ -217,6 +217,14 @@ def test_bad_input_is_refused_by_its_cause(bonds, keys, message):
         study(*bonds, **{"crystal": PYROCHLORE} | keys)
 
 
+@pytest.mark.parametrize(
+    "name", ["227:2", "Fd3\u0304m (origin choice 2)", "F 4₁/d -3 2/m Z", "fd3m:2"]
+)
+def test_a_group_may_be_spelled_in_other_ways(name):
+    ours = study(PLAIN, crystal=PYROCHLORE | {"space_group": name})
+    assert ours.model == study(PLAIN, crystal=PYROCHLORE).model
+
+
 def test_an_isotropic_coupling_covers_a_shell_of_two_classes():
     model = study({"shell": 3, "exchange": 1, "biquadratic": 2}, crystal=PYROCHLORE).model
     assert len(model.bonds) == 16 * 12 // 2

@@ -31,7 +31,8 @@ class CellView:
         inside = _inside(places)
         colours = [f"C{2 + self.site_classes[site] % 5}" for site in np.nonzero(inside)[1]]
         size = 22 if inside.sum() < 30 else 9
-        ax.scatter(*(places[inside] @ self.to_page).T, size, colours, linewidths=0, zorder=3)
+        x, y = (places[inside] @ self.to_page).T
+        ax.scatter(x, y, size, colours, linewidths=0, zorder=3)
         ax.set(aspect="equal", adjustable="datalim")
         ax.margins(0.1)
         ax.set_axis_off()
@@ -56,7 +57,8 @@ class CellView:
         centre = self.sites[first[0]]
         around = centre + np.vstack([steps[starts == first[0]], -steps[ends == first[0]]])
         self._lines(ax, np.array([[centre, end] for end in around]), color="C0", linewidth=1.1)
-        ax.scatter(*(around @ self.to_page).T, 9, "white", edgecolors="C0", zorder=2.5)
+        x, y = (around @ self.to_page).T
+        ax.scatter(x, y, 9, "white", edgecolors="C0", zorder=2.5)
         tip = centre + self.lattice.separation(first)
         _arrow(ax, centre @ self.to_page, tip @ self.to_page, "C1")
 
@@ -97,7 +99,8 @@ def draw_cell(view: CellView, classes: list[tuple[str, list[Link], Link]], title
     columns = count if count <= 3 else 2 if count == 4 else 3
     rows = -(-count // columns)
     height = rows * (1.0 if view.lattice.dimension == 1 else 2.3) + 0.8
-    figure = Figure(figsize=(7, height), layout="none")
+    figure = Figure(figsize=(7, height))
+    figure.set_layout_engine("none")
     edges = {"left": 0.01, "right": 0.99, "bottom": 0.25 / height, "top": 1 - 0.65 / height}
     grid = figure.add_gridspec(rows, columns, wspace=0.03, hspace=0.22, **edges)
     panels = [figure.add_subplot(grid[index]) for index in range(count)]

@@ -7,9 +7,8 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
+from math import hypot, inf
 from pathlib import Path
-
-import numpy as np
 
 from u3mag.errors import InputError, U3magError
 from u3mag.inputs.fields import blaming, validate
@@ -49,7 +48,7 @@ def describe(
 
     `ion` picks a bare CIF's magnetic atoms, and `reach` is the longest bond to list.
     """
-    if reach is not None and not 0 < reach < np.inf:
+    if reach is not None and not 0 < reach < inf:
         raise InputError(f"reach is {reach}; give a length above zero")
     path = Path("study" if isinstance(source, Mapping) else source)
     if isinstance(source, Mapping) or not _is_cif(path):
@@ -143,7 +142,7 @@ def _only(document: Document, keys: type[GeometryKeys]) -> Document:
 
 def _bond_entries(subject: _Subject, reach: float | None) -> list[BondEntry]:
     crystal, lattice = subject.crystal, subject.crystal.lattice
-    used = [np.linalg.norm(lattice.separation(link) @ lattice.axes) for link in subject.used]
+    used = [hypot(*lattice.separation(link) @ lattice.axes) for link in subject.used]
     usual = USUAL_REACH * crystal.shells.shell(1).length, crystal.shells.shell(USUAL_SHELLS).length
     longest = 1.0001 * (reach or max(*usual, *used))
     most = MOST_CLASSES if reach else max(USUAL_CLASSES, min(len(used), MOST_CLASSES))

@@ -1,6 +1,7 @@
 """Space groups by name or number, in each of their settings, and the cells that they allow."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from functools import cache
 
@@ -17,7 +18,7 @@ MOST_STRAIN = 2e-3  # by which typed constants may miss their group's symmetry
 
 def settings(name: str) -> list[gemmi.SpaceGroup]:
     """Every setting and origin that a group's name or number may mean."""
-    symbol, choice = _split_choice(name)
+    symbol, choice = _split_choice(_plain(name))
     table = list(gemmi.spacegroup_table_itb())
     if symbol.isdecimal():
         matches = [group for group in table if str(group.number) == symbol]
@@ -30,12 +31,19 @@ def settings(name: str) -> list[gemmi.SpaceGroup]:
         matches = []
     if not matches:
         raise InputError(
-            f"{name!r} is not a space group; give a number from 1 to 230, or a symbol such as "
+            f"{name[:40]!r} is not a space group; give a number from 1 to 230, or a symbol such as "
             '"P -3 m 1", "C 2/m" or "F d -3 m:2"'
         )
     if chosen := [group for group in matches if choice in ("", group.ext)]:
         return chosen
     raise InputError(f"{name!r} has no such setting; use {' or '.join(g.xhm() for g in matches)}")
+
+
+def _plain(name: str) -> str:
+    """As copied from a paper: with subscripts, a bar over a digit, or 'origin choice 2'."""
+    text = re.sub(r"(\d)[\u0304\u0305]", r"-\1", unicodedata.normalize("NFKC", name))
+    text = re.sub(r"(?i),?\s*\(?origin(?: choice)?\s*([12])\)?", r":\1", text)
+    return text.replace("_", "")
 
 
 def _split_choice(name: str) -> tuple[str, str]:
