@@ -15,6 +15,20 @@ _listener: ContextVar[Callable[[float], object] | None] = ContextVar("listener",
 
 
 @contextmanager
+def warnings_unlogged() -> Iterator[None]:
+    """For work whose caller takes the warnings from its result, and decides what to say."""
+
+    def is_logged(record: logging.LogRecord) -> bool:
+        return record.levelno != logging.WARNING
+
+    log.addFilter(is_logged)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_logged)
+
+
+@contextmanager
 def reporting_to(listener: Callable[[float], object]) -> Iterator[None]:
     """Within, a loop tells `listener` the fraction that it has done, and shows nothing itself."""
     token = _listener.set(listener)
