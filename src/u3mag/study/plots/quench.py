@@ -20,14 +20,14 @@ def draw(data: xr.Dataset) -> Figure:
     rows = 1 + (len(shown) > 3)
     figure, axes = panels(rows, 3, height=0.3 + 2.1 * rows)
     for ax, panel in zip(axes.flat, shown):
-        _time_axis(ax, data["time"])
+        time_axis(ax, data["time"])
         panel(ax, data)
     for ax in axes.flat[len(shown) :]:
         ax.remove()
     return figure
 
 
-def _time_axis(ax: Axes, time: xr.DataArray) -> None:
+def time_axis(ax: Axes, time: xr.DataArray) -> None:
     """Logarithmic if the times are spaced so; t = 0 then joins by a linear stretch."""
     ax.set_xlabel(with_unit("t", time).replace("hbar", "ħ"))
     later = time.values[time.values > 0]
