@@ -82,9 +82,9 @@ def expressions(document: Document) -> dict[Location, Expression]:
     return found
 
 
-def influences(document: Document, *keys: str) -> set[str]:
-    """The parameters on which anything under the top-level `keys` depends."""
-    used = [found for place, found in expressions(document).items() if place[0] in keys]
+def influences(document: Document, *keys: str | tuple[str, str]) -> set[str]:
+    """The parameters on which anything under `keys` depends: top-level ones, or a section's."""
+    used = [e for place, e in expressions(document).items() if {place[0], place[:2]} & {*keys}]
     pending, reached = {name for expression in used for name in expression.names}, set()
     table = {name: text for name, text in _table(document).items() if is_arithmetic(text)}
     while pending:

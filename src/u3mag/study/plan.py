@@ -8,6 +8,8 @@ from u3mag.pipeline.plan import Plan
 from u3mag.storage import datasets
 from u3mag.study import section
 from u3mag.study.loaded import Study
+from u3mag.study.sweep.highlights import highlights as sweep_highlights
+from u3mag.study.sweep.plan import sweep_plan
 
 SECTIONS = tuple(section.sections())
 
@@ -21,7 +23,9 @@ def study_plan(
     if not present:
         problem = f"has nothing to compute; add the section {' or '.join(sections)}"
         raise InputError(study.document.explain((), problem))
-    planner = section.planned(study, present)
+    planner = (
+        sweep_plan(study, present, scratch) if study.sweep else section.planned(study, present)
+    )
     if local:
         with planner.about():
             require_memory(planner.plan)
@@ -32,7 +36,8 @@ def highlights(plan: Plan) -> list[str]:
     """The key numbers of the results that a study has on disk."""
     lines = []
     for name, kind in section.sections().items():
-        if kind.highlights and name in plan.jobs and Path(plan.output(name)).exists():
+        if name in plan.jobs and Path(plan.output(name)).exists():
             with datasets.open_lazily(plan.output(name)) as data:
-                lines += [f"{name}: {line}" for line in kind.highlights(data)]
+                describe = sweep_highlights if "swept" in data.attrs else kind.highlights
+                lines += [f"{name}: {line}" for line in (describe(data) if describe else [])]
     return lines

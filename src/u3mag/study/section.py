@@ -25,6 +25,8 @@ class StudySection(Generic[Keys]):
     plan: Callable[[Planner, Keys], None]
     highlights: Callable[[xr.Dataset], list[str]] | None = None  # key numbers, for the terminal
     after: tuple[str, ...] = ()  # sections whose jobs this one uses, if the study has them
+    # In a sweep: (spec, a point's result, its neighbours' results) → that result, or a better one.
+    reconsider: Callable[..., xr.Dataset] | None = None
 
 
 @cache

@@ -11,7 +11,6 @@ from u3mag.study.planner import Planner
 from u3mag.study.section import StudySection
 from u3mag.theory.ground_state_report import GroundState, reconsider
 
-__all__ = ["SECTION", "reconsider"]
 NAME = "ground_state"
 
 
@@ -59,4 +58,6 @@ def highlights(data: xr.Dataset) -> list[str]:
     ]
 
 
-SECTION = StudySection(keys=GroundStateSection, plan=plan, highlights=highlights)
+SECTION = StudySection(
+    keys=GroundStateSection, plan=plan, highlights=highlights, reconsider=reconsider
+)

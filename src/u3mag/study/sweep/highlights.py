@@ -1,0 +1,53 @@
+"""The key facts of a sweep, for the terminal."""
+
+from itertools import groupby, islice, product
+from math import prod
+
+import numpy as np
+import xarray as xr
+
+from u3mag.model.units import temperature_unit
+from u3mag.plots.style import bracketed
+from u3mag.storage.swept import size_axes, swept_axes, varying
+
+_MOST_LINES = 6
+
+
+def highlights(data: xr.Dataset) -> list[str]:
+    data = varying(data)
+    axes = swept_axes(data)
+    sides = " × ".join(f"{data.sizes[name]} {name}" for name in axes)
+    lines = [f"{prod(data.sizes[name] for name in axes):,} points ({sides or 'all alike'})"]
+    if "phase" in data:
+        lines += _phases(data["phase"].isel(dict.fromkeys(size_axes(data), -1)).squeeze())
+    if "critical_temperature" in data:
+        lines += _transitions(data) or ["the Binder cumulants do not clearly cross"]
+    return lines
+
+
+def _phases(phase: xr.DataArray) -> list[str]:
+    if phase.ndim == 1:
+        axis = phase[phase.dims[0]]
+        runs = [[*run] for _, run in groupby(zip(phase.values, axis.values), lambda pair: pair[0])]
+        unit = "" if axis.units == "1" else f" {temperature_unit(axis.units)}"
+        lines = [
+            f"{axis.name} = {run[0][1]:.4g} to {run[-1][1]:.4g}{unit}: {run[0][0] or 'no answer'}"
+            for run in runs
+        ]
+    else:
+        names, counts = np.unique(phase.values, return_counts=True)
+        ranked = sorted(zip(-counts / phase.size, names))
+        lines = [f"{-share:.0%} {name or 'no answer'}" for share, name in ranked]
+    rest = len(lines) - _MOST_LINES
+    return [*lines[:_MOST_LINES], f"and {rest} more; see the figure"] if rest > 1 else lines
+
+
+def _transitions(data: xr.Dataset) -> list[str]:
+    values, unit = data["critical_temperature"], temperature_unit(data["temperature"].units)
+    places = (dict(zip(values.dims, at)) for at in product(*(data[d].values for d in values.dims)))
+    lines = []
+    for place in islice((at for at in places if np.isfinite(values.sel(at))), _MOST_LINES):
+        value = bracketed(values.sel(place), data["critical_temperature_error"].sel(place))
+        where = "".join(f", {key} = {at:g}" for key, at in place.items() if key != "order")
+        lines.append(f"Tc = {value} {unit} for {place['order']} order{where}")
+    return lines
