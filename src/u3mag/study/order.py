@@ -30,11 +30,6 @@ class SizedOrder:
         return self.structure.cell
 
 
-def is_thorough(planner: Planner) -> bool:
-    """The points of a sweep are many, and so are searched more briefly."""
-    return not planner.study.given
-
-
 def typed_cell(planner: Planner, name: str, section: WithOrder) -> CellChoice | None:
     if isinstance(section.cell, str):
         return "auto"
@@ -51,7 +46,7 @@ def typed_start(
         return None
     model, rows = planner.model, cells.own(planner.model)
     if len(section.start) not in (1, model.lattice.basis):
-        rows = best_states(model, is_thorough(planner))[0].cell if cell == "auto" else cell or rows
+        rows = best_states(model)[0].cell if cell == "auto" else cell or rows
     with planner.about(name, "start"):
         return Structure.of(rows, typed_states(model.lattice, rows, section.start))
 
@@ -60,7 +55,7 @@ def chosen_state(planner: Planner, name: str, section: WithOrder) -> ChosenState
     """The stable state that a section's `cell` and `start` ask for, with any doubts told."""
     state = _choice(planner, name, section)
     with planner.about(name, "cell"):
-        require_stable(state, is_thorough(planner))
+        require_stable(state)
     for key, problem in state.doubts:
         planner.warn((name, key), problem)
     return state
@@ -69,7 +64,7 @@ def chosen_state(planner: Planner, name: str, section: WithOrder) -> ChosenState
 def _choice(planner: Planner, name: str, section: WithOrder) -> ChosenState:
     cell = typed_cell(planner, name, section)
     start = typed_start(planner, name, section, cell)
-    return choose(planner.model, cell, start, is_thorough(planner))
+    return choose(planner.model, cell, start)
 
 
 def _state_of_waves(planner: Planner) -> ChosenState | None:
@@ -88,7 +83,7 @@ def best_order(planner: Planner) -> Survey:
 def _survey(planner: Planner) -> Survey:
     waves = planner.once(_state_of_waves)
     plain = waves.structure.cell if waves and not waves.given else None
-    return survey(planner.model, plain, is_thorough(planner))
+    return survey(planner.model, plain)
 
 
 def order_for_size(
@@ -96,14 +91,12 @@ def order_for_size(
 ) -> SizedOrder:
     """The best order that fits a section's size, with a warning if a better one does not.
     `temperature` is the section's lowest, in the study's unit."""
-    model, thorough = planner.model, is_thorough(planner)
-    fitting, best = best_fitting(model, size, thorough), best_states(model, thorough)[0]
+    model = planner.model
+    fitting, best = best_fitting(model, size), best_states(model)[0]
     scale, thermal = landscape(model).scale, temperature * planner.study.units.boltzmann
     ceiling = best.energy + max(_OF_SCALE * scale, _OF_TEMPERATURE * thermal)
     if fitting.energy > ceiling:
-        problem = doubts.frustrated(
-            fitting, best, size, nearest_size(model, size, ceiling, thorough)
-        )
+        problem = doubts.frustrated(fitting, best, size, nearest_size(model, size, ceiling))
         if not any(told.startswith(name) and "not fit" in told for told in planner.warnings):
             planner.warn((name, "size"), problem)
     state = fitting.ordered(model)

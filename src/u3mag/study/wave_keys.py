@@ -9,7 +9,7 @@ from u3mag.errors import InputError
 from u3mag.inputs.fields import Positive, one_of, to_number
 from u3mag.model.algebra import moments
 from u3mag.model.wavevectors import describe
-from u3mag.study.order import chosen_state, is_thorough
+from u3mag.study.order import chosen_state
 from u3mag.study.order_keys import WithOrder, rows_or
 from u3mag.study.planner import Planner
 from u3mag.theory.curvature import TOLERANCE
@@ -93,7 +93,7 @@ def _is_collinear(state: OrderedState, cell: RotatingCell) -> bool:
 
 
 def _best(planner: Planner) -> Minimum:
-    return best_states(planner.model, is_thorough(planner))[0]
+    return best_states(planner.model)[0]
 
 
 def _commensurate(planner: Planner) -> str:

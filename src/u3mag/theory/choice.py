@@ -25,13 +25,10 @@ class ChosenState(OrderedState):
 
 @remembered
 def choose(
-    model: Hamiltonian,
-    cell: CellChoice | None = None,
-    start: Structure | None = None,
-    thorough: bool = True,
+    model: Hamiltonian, cell: CellChoice | None = None, start: Structure | None = None
 ) -> ChosenState:
     """With no `cell`, the lattice's own is used. The state may be unstable."""
-    best, found = best_states(model, thorough), []
+    best, found = best_states(model), []
     rows = best[0].cell if cell == "auto" else cell or cells.own(model)
     plain = None
     if start:

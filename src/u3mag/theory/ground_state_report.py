@@ -29,7 +29,7 @@ class GroundState:
     model: Hamiltonian
     cell: CellChoice = "auto"
     start: Structure | None = None
-    thorough: bool = True  # how hard to search
+    thorough: bool = True  # whether to check a given cell against the whole search
     units: Units = field(default_factory=Units)
     neutrons: Neutrons | None = None  # its g gives the moment in Bohr magnetons
 
@@ -37,13 +37,9 @@ class GroundState:
 def report(spec: GroundState) -> xr.Dataset:
     model = spec.model
     if not spec.start:
-        found = (
-            best_states(model, spec.thorough)
-            if spec.cell == "auto"
-            else states_in(model, spec.cell)
-        )
+        found = best_states(model) if spec.cell == "auto" else states_in(model, spec.cell)
         return _dataset(spec, found[0], found[1:], [])
-    cell = best_states(model, spec.thorough)[0].cell if spec.cell == "auto" else spec.cell
+    cell = best_states(model)[0].cell if spec.cell == "auto" else spec.cell
     state, fell = relaxed_start(model, cell, spec.start)
     if spec.cell == "auto":
         state = landscape(model).relax(*cells.smallest(state.supercell, state.states))
@@ -77,8 +73,8 @@ def reconsider(spec: GroundState, own: xr.Dataset, others: list[xr.Dataset]) -> 
 
 def _doubts(spec: GroundState, state: Minimum, ties: list[Minimum]) -> list[str]:
     model, key, found = spec.model, "start" if spec.start else "cell", []
-    if spec.thorough or spec.cell == "auto":
-        best = best_states(model, spec.thorough)[0]
+    if spec.thorough:
+        best = best_states(model)[0]
     else:
         glance = search(model, None, GLANCE)
         best = glance.winners[0] if doubts.is_lower(model, glance.leaders[0], state) else state
@@ -86,7 +82,7 @@ def _doubts(spec: GroundState, state: Minimum, ties: list[Minimum]) -> list[str]
     if doubts.is_lower(model, best, state):
         found.append(f"{key}: {doubts.metastable(state, best, stable)}")
     elif not stable:
-        found.append(f"{key}: {doubts.unstable(searched=spec.thorough or spec.cell == 'auto')}")
+        found.append(f"{key}: {doubts.unstable(searched=spec.thorough)}")
     if other := rival(model, state, ties):
         found.append(f"start: {doubts.degenerate(state, other, 'order')}")
     return found

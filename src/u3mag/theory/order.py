@@ -33,7 +33,7 @@ def states_in(model: Hamiltonian, cell: list[list[int]]) -> list[Minimum]:
     return [replace(first, states=oriented(model, first.states)), *ties]
 
 
-def found(model: Hamiltonian, thorough: bool = True) -> Found:
+def _found(model: Hamiltonian, thorough: bool) -> Found:
     """Unless `thorough`, a brief search is trusted when it ends in a small and stable cell."""
     if not thorough:
         brief = search(model, None, BRIEF)
@@ -46,16 +46,16 @@ def found(model: Hamiltonian, thorough: bool = True) -> Found:
 @remembered
 def best_states(model: Hamiltonian, thorough: bool = True) -> list[Minimum]:
     """The best order in its smallest cell, and then other states of the same energy."""
-    winners = found(model, thorough).winners
+    winners = _found(model, thorough).winners
     best = first_domain(model, winners[0])
     # Starting afresh makes the state independent of the way by which its cell was found.
     return landscape(model).ties([*states_in(model, best.cell), best]) + winners[1:]
 
 
 @remembered
-def best_fitting(model: Hamiltonian, size: list[int], thorough: bool = True) -> Minimum:
+def best_fitting(model: Hamiltonian, size: list[int]) -> Minimum:
     """The best order that repeats in a periodic box."""
-    states = best_states(model, thorough)
+    states = best_states(model)
     images = (image for state in states for image in _domains(model, state))
     fitting = next((image for image in images if image.supercell.tiles(size)), None)
     if fitting and is_stable(fitting.ordered(model), size):
@@ -65,9 +65,9 @@ def best_fitting(model: Hamiltonian, size: list[int], thorough: bool = True) -> 
     return landscape(model).lowest([fitting, boxed], NEGLIGIBLE) if fitting else boxed
 
 
-def nearest_size(model: Hamiltonian, size: list[int], ceiling: float, thorough: bool) -> list[int]:
+def nearest_size(model: Hamiltonian, size: list[int], ceiling: float) -> list[int]:
     """The size most like `size` that holds some state found whose energy is under `ceiling`."""
-    result = found(model, thorough)
+    result = _found(model, thorough=True)
     good = [state for state in result.winners + result.leaders[:40] if state.energy <= ceiling]
     shapes = {cell for state in good for cell in cells.domains(model, state.supercell)}
     periods = np.array(sorted(Supercell(cell).period for cell in shapes))

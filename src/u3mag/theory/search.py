@@ -24,7 +24,9 @@ from u3mag.theory.soft_modes import Guide, exchange_guides, soft_points, stiffne
 MOST_SITES = 128  # in a magnetic cell
 MOST_SITES_IN_A_BOX = 1024  # in one that only starts a simulation
 NEGLIGIBLE = 1e-8  # of the energy scale: a larger cell must gain more than this
-_SMALL_SITES = 64
+_SMALL_SITES, _FEW_SITES = 64, 12
+_ANNEALED, _ANNEALED_SITES = 8, 300  # states cooled side by side, and the most sites in each
+_AFTER_A_KICK = (0.0, 3)
 _STIFFNESS_SITES = 32  # a larger state's Hessian costs more than it tells
 _NEAR = 1e-4  # of the energy scale: a rough minimum this close to the best may yet win
 
@@ -61,6 +63,8 @@ def search(model: Hamiltonian, size: list[int] | None = None, effort: Effort = T
     searcher.try_small_cells()
     if effort.soft_points:
         searcher.try_soft_modes()
+    if size:
+        searcher.anneal(searcher.box())
     for _ in range(effort.rounds):
         if not searcher.improve():
             break
@@ -71,10 +75,8 @@ def search(model: Hamiltonian, size: list[int] | None = None, effort: Effort = T
 def minima_in(model: Hamiltonian, cell: list[list[int]], starts: int = 24) -> list[Minimum]:
     """The lowest states found in one given cell: several, where they are degenerate. Dipoles
     along z are tried first, being what people expect where any direction would do."""
-    searcher, supercell = (
-        _Search(model, None, THOROUGH),
-        cells.supercell_of(tuple(map(tuple, cell))),
-    )
+    searcher = _Search(model, None, THOROUGH)
+    supercell = cells.supercell_of(tuple(map(tuple, cell)))
     trials = searcher.random(supercell, starts)
     trials[0] = MAGNETIC_BASIS[0]
     found = searcher.descend(supercell, trials)
@@ -83,7 +85,9 @@ def minima_in(model: Hamiltonian, cell: list[list[int]], starts: int = 24) -> li
         for guide in exchange_guides(searcher.landscape):
             softest = q[np.argsort(guide.lowest(q).round(10), kind="stable")[:8]]
             found += searcher.descend(supercell, searcher.seeds(guide, softest, supercell))
-    for _ in range(1 + (len(found[0].states) > 6) * 3):
+    if len(trials[0]) > _FEW_SITES:
+        found += searcher.anneal(supercell)
+    for _ in range(1 + (len(trials[0]) > 6) * 3):
         found += searcher.hop(searcher.landscape.lowest(found, NEGLIGIBLE))
     near = searcher.landscape.ties(found, _NEAR)
     lowest = sorted(range(len(near)), key=lambda k: round(near[k].energy / searcher.scale, 6))
@@ -126,6 +130,26 @@ class _Search:
         amounts = self.rng.uniform(0.05, 0.8, shares.shape)
         return self.descend(minimum.supercell, shaken(self.rng, trials, amounts))
 
+    def anneal(self, supercell: Supercell) -> list[Minimum]:
+        """Ever smaller kicks, each followed by a few steps downhill. A size that frustrates an
+        order leaves defects in it, which nothing but cooling puts in their best places."""
+        states = self.random(supercell, _ANNEALED)
+        work = _ANNEALED * _AFTER_A_KICK[1] * self.landscape.cost(supercell)
+        for amount in np.geomspace(1.0, 0.1, min(int(0.2 * self.effort.work / work), 400)):
+            kicked = shaken(self.rng, states, amount)
+            minima = self.landscape.descend(supercell, kicked, _AFTER_A_KICK)[0]
+            states = np.array([minimum.states for minimum in minima])
+        return self.descend(supercell, states)
+
+    def box(self) -> Supercell:
+        """The whole size, or the largest part that repeats in it and is small enough to cool."""
+        assert self.size
+        sides = np.where(cells.coupled_axes(self.model), self.size, 1)
+        while sides.prod() * self.basis > _ANNEALED_SITES:
+            side = sides[axis := sides.argmax()]
+            sides[axis] = max(n for n in range(1, side) if self.size[axis] % n == 0)
+        return Supercell(np.diag(sides))
+
     def allows(self, cell: Cell) -> bool:
         small = cells.volume(cell) <= self.most
         return small and (self.size is None or cells.fits(cell, self.size))
@@ -150,10 +174,8 @@ class _Search:
         small = cells.distinct_cells(largest, axes, turns, self.size)
         sides = [np.where(axes, n, 1) for n in range(2, 2 + self.effort.rounds)]
         boxes = [side for side in sides if side.prod() * self.basis <= _SMALL_SITES]
-        boxes += [np.array(self.size)] if self.size and np.prod(self.size) <= self.most / 4 else []
-        return filter(
-            self.allows, dict.fromkeys([*small, *map(cells.hermite, map(np.diag, boxes))])
-        )
+        shapes = [cells.hermite(np.diag(side)) for side in boxes]
+        return filter(self.allows, dict.fromkeys(small + shapes))
 
     def try_soft_modes(self) -> None:
         uniform = next(iter(self.best.values())).ordered(self.model)

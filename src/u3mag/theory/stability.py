@@ -11,7 +11,7 @@ from u3mag.model.wavevectors import describe
 from u3mag.theory import cells
 from u3mag.theory.curvature import TOLERANCE, Curvature
 from u3mag.theory.ground_state import OrderedState
-from u3mag.theory.search import BRIEF, MOST_SITES, NEGLIGIBLE, THOROUGH, search
+from u3mag.theory.search import MOST_SITES, NEGLIGIBLE, THOROUGH, search
 
 LARGE_CELL = 32  # sites; its zone is small, and each wave vector is dear
 
@@ -60,8 +60,7 @@ def is_stable(state: OrderedState, size: list[int] | None = None, points: int = 
     return Curvature(state).is_positive(q)
 
 
-def require_stable(state: OrderedState, thorough: bool = True) -> None:
-    """`thorough` is how hard to look for a better cell to name."""
+def require_stable(state: OrderedState) -> None:
     if state.cell.sites > LARGE_CELL and is_stable(state):
         return
     lowest, q = softest_mode(state)
@@ -69,15 +68,15 @@ def require_stable(state: OrderedState, thorough: bool = True) -> None:
         raise InputError(
             f"the ground state of the magnetic cell {state.cell.supercell.matrix.tolist()} is "
             f"unstable, with stiffness {lowest * state.cell.scale:.3g}: "
-            f"{_mend(state, q, thorough)}. Incommensurate order fits no cell exactly; use "
+            f"{_mend(state, q)}. Incommensurate order fits no cell exactly; use "
             "`cell: spiral` for it, or `dynamics` on a large lattice"
         )
 
 
-def _mend(state: OrderedState, soft: Array, thorough: bool) -> str:
+def _mend(state: OrderedState, soft: Array) -> str:
     """The softest mode need not have the pitch of the order that it leads to, so search."""
     model = state.cell.model
-    best = search(model, None, THOROUGH if thorough else BRIEF).winners[0]
+    best = search(model, None, THOROUGH).winners[0]
     if best.energy > state.energy - NEGLIGIBLE * state.cell.scale:
         return (
             f"it is soft at q = {describe(soft)}, and no cell of up to {MOST_SITES} sites "

@@ -21,11 +21,9 @@ class Survey:
     bosons_per_temperature: float  # classical excitations on a site, over k_B T
 
 
-def survey(
-    model: Hamiltonian, preferred: list[list[int]] | None = None, thorough: bool = True
-) -> Survey:
+def survey(model: Hamiltonian, preferred: list[list[int]] | None = None) -> Survey:
     """Of the best order that the search finds, or of the cell `preferred` if that is as good."""
-    best = best_states(model, thorough)[0].ordered(model)
+    best = best_states(model)[0].ordered(model)
     if preferred:
         state = ground_state(model, preferred)
         best = state if state.energy < best.energy + NEGLIGIBLE * best.cell.scale else best

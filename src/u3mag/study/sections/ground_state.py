@@ -5,7 +5,7 @@ import xarray as xr
 
 from u3mag.model.wavevectors import describe
 from u3mag.pipeline.plan import Cost, Stage
-from u3mag.study.order import is_thorough, typed_cell, typed_start
+from u3mag.study.order import typed_cell, typed_start
 from u3mag.study.order_keys import WithOrder
 from u3mag.study.planner import Planner
 from u3mag.study.section import StudySection
@@ -21,7 +21,7 @@ class GroundStateSection(WithOrder):
 def cost(spec: GroundState) -> Cost:
     lattice = spec.model.lattice
     effort = np.sqrt(lattice.basis) * (1 + len(spec.model.bonds) / (10 * lattice.basis))
-    seconds = 0.5 if spec.thorough else 0.05 if spec.cell == "auto" else 0.015
+    seconds = 0.5 if spec.thorough else 0.02
     return Cost(seconds=float(seconds * effort), memory_mb=100, disk_mb=0.02)
 
 
@@ -34,7 +34,7 @@ def plan(planner: Planner, section: GroundStateSection) -> None:
         model=study.model,
         cell=cell,
         start=typed_start(planner, NAME, section, cell),
-        thorough=is_thorough(planner),
+        thorough=cell == "auto" or not study.given,  # a sweep has too many points
         units=study.units,
         neutrons=study.neutrons if study.units.energy == "meV" else None,
     )

@@ -19,7 +19,7 @@ from u3mag.simulate.quench.spec import Bath, Quench, StoredStates
 from u3mag.simulate.quench.starts import stored_states
 from u3mag.simulate.quench.time_step import Rates
 from u3mag.study import simulated
-from u3mag.study.order import best_order, is_thorough, order_for_size
+from u3mag.study.order import best_order, order_for_size
 from u3mag.study.order_keys import SiteState
 from u3mag.study.planner import Planner
 from u3mag.study.section import StudySection
@@ -154,7 +154,7 @@ def _defects(planner: Planner, section: QuenchSection) -> list[Kind]:
         return []
     if section.defects is not None:
         return sorted(set(section.defects), reverse=True)
-    order = best_states(planner.model, is_thorough(planner))[0]
+    order = best_states(planner.model)[0]
     return meaningful_defects(planner.model, order.cell, order.states)
 
 

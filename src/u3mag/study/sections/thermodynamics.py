@@ -19,7 +19,6 @@ from u3mag.pipeline.shares import shared_out
 from u3mag.plots.style import bracketed
 from u3mag.specs import Analysis, Sampling
 from u3mag.study import simulated
-from u3mag.study.order import is_thorough
 from u3mag.study.planner import Planner
 from u3mag.study.section import StudySection
 from u3mag.study.simulated import Simulated
@@ -84,7 +83,7 @@ def _has_vortices(planner: Planner) -> bool:
     model = planner.model
     if model.lattice.dimension != 2 or not aligns_directors(model):
         return False
-    order = best_states(model, is_thorough(planner))[0].ordered(model).structure
+    order = best_states(model)[0].ordered(model).structure
     return "vortices" in meaningful_defects(model, order.cell, order.states)
 
 
