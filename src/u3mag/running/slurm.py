@@ -21,7 +21,7 @@ from u3mag.running import slurm_queue
 
 _QUEUE_FULL = re.compile(r"(Max|Grp)Submit|temporarily un|queue full", re.IGNORECASE)
 _OUT_OF_TIME = re.compile(r"'(TIMEOUT|DEADLINE)'")
-_TOO_LONG = re.compile(r"time limit is invalid|MaxWall", re.IGNORECASE)
+_TOO_LONG = re.compile(r"time limit is invalid|PartitionTimeLimit|MaxWall", re.IGNORECASE)
 _VANISHED = "left Slurm's queue without a result"
 _LOST_AFTER_POLLS = 2  # a shared file system may be slow to show a result
 
@@ -33,7 +33,8 @@ class PatientExecutor(Executor):
         self._closing = threading.Event()
         self._submitting = threading.RLock()
         self._waiting: deque[JobExecutorInterface] = deque()  # for room in the queue
-        self._was_full = False
+        self._told: set[str] = set()
+        self._ended: set[str | None] = set()
         self._before: dict[int, tuple[Dates, Dates]] = {}  # each job's files at its submission
         self._absences: dict[str, int] = {}
         super().__init__(*arguments, **options)
@@ -51,16 +52,19 @@ class PatientExecutor(Executor):
             elif not self._closing.is_set():
                 super().run_job(job)
 
+    def report_job_success(self, job_info: SubmittedJobInfo) -> None:
+        self._ended.add(job_info.external_jobid)
+        super().report_job_success(job_info)
+
     def report_job_error(self, job_info: SubmittedJobInfo, msg: str = "", **details: Any) -> None:
         """Neither a full queue nor a time limit that was used well counts as a failed attempt."""
         job, msg = job_info.job, msg or ""
+        self._ended.add(job_info.external_jobid)
         if self._closing.is_set():
             return
         if job_info.external_jobid is None and _QUEUE_FULL.search(msg):
             self._waiting.appendleft(job)
-            if not self._was_full:
-                self._was_full = True
-                self._tell("Slurm's limit on submitted jobs is reached; the rest wait for room.")
+            self._tell("Slurm's limit on submitted jobs is reached; the rest wait for room.")
         elif (_OUT_OF_TIME.search(msg) or _VANISHED in msg) and self._has_progressed(job):
             self._tell(f"{job.output[0]} was cut short, and goes on from its checkpoint.")
             self._note_files(job)
@@ -73,8 +77,12 @@ class PatientExecutor(Executor):
     async def check_active_jobs(
         self, active_jobs: list[SubmittedJobInfo]
     ) -> AsyncIterator[SubmittedJobInfo]:
-        pending = [info async for info in super().check_active_jobs(active_jobs)]
+        async for _ in super().check_active_jobs(active_jobs):
+            pass  # it yields none at all if its query fails, so we go by what it has reported
+        pending = [info for info in active_jobs if info.external_jobid not in self._ended]
         queued = slurm_queue.queued(self.run_uuid, _clusters(pending)) if pending else None
+        if any(map(_TOO_LONG.search, (queued or {}).values())):
+            self._tell("Jobs ask for more time than Slurm allows; stop, and add --max-time.")
         for info in pending:
             if queued is None or info.external_jobid in queued or not self._settle(info):
                 yield info
@@ -129,7 +137,9 @@ class PatientExecutor(Executor):
         return bool(_dates(_saved_work(job)).items() - self._before[job.jobid][1].items())
 
     def _tell(self, message: str) -> None:
-        self.logger.info(message, extra={"for_user": True})
+        if message not in self._told:
+            self._told.add(message)
+            self.logger.info(message, extra={"for_user": True})
 
 
 def _outputs(job: JobExecutorInterface) -> list[Path]:

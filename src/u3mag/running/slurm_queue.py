@@ -20,11 +20,13 @@ def record(run: str) -> None:
             draft.write_text(text)
 
 
-def queued(run: str, clusters: Collection[str] = ()) -> set[str] | None:
-    """The ids of the jobs that have yet to end, or None if Slurm does not answer."""
+def queued(run: str, clusters: Collection[str] = ()) -> dict[str, str] | None:
+    """The jobs that have yet to end, by id, with why each waits. None if Slurm does not answer."""
     where = [f"--clusters={','.join(clusters)}"] if clusters else []
-    answer = _ask("squeue", "--noheader", "--array", "--format=%i", f"--name={run}", *where)
-    return None if answer is None else set(answer.split())
+    answer = _ask("squeue", "--noheader", "--array", "--format=%i|%r", f"--name={run}", *where)
+    if answer is None:
+        return None
+    return dict(line.strip().partition("|")[::2] for line in answer.splitlines() if "|" in line)
 
 
 def cancel(run: str) -> None:
@@ -35,11 +37,11 @@ def clear_leftovers() -> int:
     """Stop the jobs of a launcher that was killed outright, and wait while they save their work.
     Call this with the folder locked."""
     run, _, folder = (_RECORD.read_text() if _RECORD.exists() else "").partition("\n")
-    left = queued(run) if run and folder == str(STATE.resolve()) else set()
+    left = queued(run) if run and folder == str(STATE.resolve()) else {}
     if left:
         cancel(run)
         deadline = time.monotonic() + _SECONDS_TO_LEAVE
-        while queued(run) != set():
+        while queued(run) != {}:
             if time.monotonic() > deadline:
                 raise U3magError(
                     "the jobs of an earlier run in this folder will not leave Slurm's queue; "
