@@ -18,6 +18,7 @@ from u3mag.storage.datasets import add_warnings
 from u3mag.storage.version import FORMAT_VERSION, check_version
 
 UNRECORDED = "unrecorded"  # release 0.1.0 stored its parameters, and no more
+_FIRST_SIMULATIONS = {"thermalise", "sample", "evolve", "scan", "quantum", "conserve"}  # its rules
 _SIMULATORS = ("u3mag.simulate.", "u3mag.paper.runs.")
 
 
@@ -166,13 +167,19 @@ class Provenance:
         later = FIXES[found.fixes :] if found else []
         return next((fix for fix in later if self._needs(fix, job)), None)
 
-    def missing_simulations(self, job: Job) -> set[str]:
-        """Those that would have to run again before this job could."""
+    def lost_simulations(self, job: Job, path: Path | str) -> set[str]:
+        """Those that went into this job's result and are gone, and would have to run again."""
+        found = self.found(path)
+        rules = _FIRST_SIMULATIONS if found and found.lineage == UNRECORDED else None
+        missing = self._missing_simulations(job)
+        return {name for name in missing if not rules or self.plan.jobs[name].rule in rules}
+
+    def _missing_simulations(self, job: Job) -> set[str]:
         missing = set()
         for name in job.sources:
             before = self.plan.jobs[name]
             if self.state_of(name) is State.MISSING:
-                missing |= self.missing_simulations(before)
+                missing |= self._missing_simulations(before)
                 missing |= {name} if is_simulation(before) else set()
         return missing
 
@@ -199,7 +206,7 @@ class Provenance:
             return State.CURRENT
         accepted = all(expected.code[rule] in self.kept for rule in changed)
         # An analysis is done again, so that it gains every fix, unless its simulations are gone.
-        if accepted and (changed <= self._simulations or self.missing_simulations(job)):
+        if accepted and (changed <= self._simulations or self.lost_simulations(job, path)):
             return State.KEPT
         return State.OTHER_CODE
 

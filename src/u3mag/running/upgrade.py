@@ -54,7 +54,7 @@ class Losses:
             if is_simulation(task.job) and (cause := self._cause(task)):
                 self._by_cause[cause].add(task.name)
             if reuse.state(task) is State.OTHER_CODE and (
-                gone := reuse.provenance.missing_simulations(task.job)
+                gone := reuse.provenance.lost_simulations(task.job, task.output)
             ):
                 self._by_cause[_GONE] |= gone
 
