@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import FERROQUADRUPOLE
+from helpers import FERROQUADRUPOLE, assert_within
 from PIL import Image
 
 import u3mag
@@ -139,3 +139,15 @@ def test_a_site_is_painted_where_it_is_marked(name):
     cells = sheet.site_points() / [sheet.width, sheet.height] * pixels.shape[::-1]
     column, row = np.minimum(cells.astype(int), np.subtract(pixels.shape[::-1], 1)).T
     assert pixels[row, column].tolist() == list(range(len(cells)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("damping", [0.1, 1])
+def test_the_default_step_reaches_the_thermodynamics_of_the_same_study(damping):
+    both = study(size=12, temperature=0.36, damping=damping, start="ordered", runs=512)
+    both["quench"]["times"] = 25 / damping
+    both["thermodynamics"] = {"size": 12, "temperatures": 0.36, "steps": 4000}
+    late, sampled = u3mag.quench(both).isel(time=0), u3mag.thermodynamics(both).isel(temperature=0)
+    for name in ("energy", "quadrupole_order", "vortex_density"):
+        assert_within(sampled, name, float(late[name]), float(late[f"{name}_error"]))
+    assert 6 * late["energy_error"] < 0.003 * abs(late["energy"])  # so a bias of 0.3% would show
