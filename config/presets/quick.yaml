@@ -8,6 +8,7 @@ phase_diagram:
   temperatures: [0.01, {from: 0.06, to: 1.2, count: 31, spacing: log}]
   steps: 1000
   peak_steps: 3000
+  most_steps: 2e4
 two_peaks: {sizes: 42, steps: 2e4, scheme_steps: 6e4}
 heat_capacity: {sizes: [12, 24, 36], steps: 3000, peak_steps: 6000}
 structure_factor: {size: 48, steps: 1000}

@@ -84,6 +84,7 @@ class PhaseDiagram(Section):
     temperatures: Temperatures
     steps: Steps
     peak_steps: Steps
+    most_steps: StepsOrNone = 0
 
 
 class TwoPeaks(Section):

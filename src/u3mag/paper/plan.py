@@ -166,6 +166,7 @@ class _Planner:
                 survey_steps=section.steps,
                 peak_steps=section.peak_steps,
                 peak_exchange_interval=exchange,
+                most_steps=section.most_steps,
             )
             scans.append(self.plan.add(f"runs/scan/part-{k:02d}", SCAN, spec))
         self._figure(3, "phase_diagram", scans=scans, phases="theory/mean_field")

@@ -1,8 +1,9 @@
 """What the paper's own stages are asked to do."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
+from u3mag.model.wavevectors import IF_SET
 from u3mag.specs import Thermalisation, TimeGrid
 
 Settings = dict[str, Any]  # a figure's section of the config, as JSON carries it
@@ -32,3 +33,4 @@ class PhaseScan:
     survey_steps: int
     peak_steps: int
     peak_exchange_interval: int
+    most_steps: Annotated[int, IF_SET] = 0  # a run that has not settled is lengthened up to this

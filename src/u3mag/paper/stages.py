@@ -10,7 +10,8 @@ def phase_scan(spec: PhaseScan) -> Cost:
     settling = template.steps + template.annealing
     peaks = 1.2 * 16 / len(template.ensemble.temperatures)
     steps = settling + spec.survey_steps + peaks * (settling + spec.peak_steps)
-    seconds = monte_carlo_seconds(template.ensemble, round(steps)) + 2
+    repeats = 2 if spec.most_steps else 1
+    seconds = monte_carlo_seconds(template.ensemble, round(repeats * steps)) + 2
     return Cost(len(spec.angles) * seconds, thermalisation(template).memory_mb + 50)
 
 

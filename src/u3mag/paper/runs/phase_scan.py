@@ -10,20 +10,22 @@ import numpy as np
 import xarray as xr
 from scipy.signal import find_peaks
 
+from u3mag.analysis.diagnostics import attach_warnings
 from u3mag.analysis.peaks import Peak, locate_peak
 from u3mag.analysis.thermodynamics import thermodynamics
 from u3mag.model.wavevectors import Wavevectors
+from u3mag.paper.runs.coexistence import coexistence
 from u3mag.paper.specs import PhaseScan
 from u3mag.paper.theory.mean_field import model_at
 from u3mag.paper.theory.signatures import PARAMAGNET, name_phase
-from u3mag.progress import log, progress
+from u3mag.progress import log, progress, warnings_unlogged
 from u3mag.simulate.sample import sample
 from u3mag.simulate.thermalise import thermalise
-from u3mag.specs import Ensemble, Sampling
+from u3mag.specs import Ensemble, Sampling, Thermalisation
 from u3mag.storage.checkpoint import Checkpoint, part_of
-from u3mag.storage.datasets import labels, stamped, variable, with_error
+from u3mag.storage.datasets import labels, stamped, variable, warnings_of, with_error
 
-_MOST_PEAKS, _CLOSE_TEMPERATURES = 2, 16
+_MOST_PEAKS, _CLOSE_TEMPERATURES, _LONGER = 2, 16, 4
 _GAMMA_AND_K = Wavevectors([[0.0, 0.0], [2 / 3, 1 / 3]])
 _KEPT = ["energy", "heat_capacity", "structure_factor"]
 
@@ -33,28 +35,26 @@ def phase_scan(spec: PhaseScan, checkpoint: Checkpoint | None = None) -> xr.Data
     for k in progress("phase scan", 0, len(spec.angles)):
         log.info(f"θ = {spec.angles[k]:g} π")
         rows.append(_at_angle(spec, spec.angles[k], part_of(checkpoint, str(k))))
-        warnings += [f"θ = {spec.angles[k]:g} π: {w}" for w in rows[-1].attrs["warnings"] if w]
+        warnings += [f"θ = {spec.angles[k]:g} π: {w}" for w in rows[-1].attrs["warnings"]]
     data = xr.concat(rows, "angle", coords="minimal", compat="override")
     data = data.assign_coords(angle=variable("angle", spec.angles, "θ/π"))
-    data.attrs = {"sites": spec.template.ensemble.sites, "warnings": "\n".join(warnings)}
+    data.attrs = {"sites": spec.template.ensemble.sites}
+    attach_warnings(data, warnings)
     return stamped(data, "scan of the BBQ model", spec, spec.template.ensemble.seed)
 
 
 def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> xr.Dataset:
-    def run(ensemble: Ensemble, stage: int, steps: int, q: Wavevectors | None) -> xr.Dataset:
+    def started(ensemble: Ensemble, stage: int) -> Thermalisation:
         seed = [*ensemble.seed, round(angle % 2 * 1e6), stage]
-        ensemble = replace(ensemble, model=model_at(angle), seed=seed)
-        start = replace(spec.template, ensemble=ensemble)
-        states = thermalise(start, part_of(checkpoint, f"{stage}-thermalise"))
-        record = sample(
-            Sampling(ensemble=ensemble, steps=steps, wavevectors=q),
-            states,
-            part_of(checkpoint, f"{stage}-sample"),
-        )
-        return thermodynamics([record])
+        return replace(spec.template, ensemble=replace(ensemble, model=model_at(angle), seed=seed))
+
+    def run(ensemble: Ensemble, stage: int, steps: int, q: Wavevectors | None) -> xr.Dataset:
+        start = started(ensemble, stage)
+        sampling = Sampling(ensemble=start.ensemble, steps=steps, wavevectors=q)
+        return _settled(start, sampling, spec.most_steps, part_of(checkpoint, str(stage)))
 
     survey = run(spec.template.ensemble, 0, spec.survey_steps, _GAMMA_AND_K)
-    peaks, warnings = [Peak(np.nan, np.nan, np.nan)] * _MOST_PEAKS, [survey.attrs["warnings"]]
+    peaks, warnings = [Peak(np.nan, np.nan, np.nan)] * _MOST_PEAKS, warnings_of(survey)
     for index, window in enumerate(peak_windows(survey)):
         for stage in (1 + index, 1 + index + _MOST_PEAKS):  # a second look if the first misses
             close = replace(
@@ -67,7 +67,14 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
             peaks[index], window = locate_peak(detail), _centred_window(detail)
             if np.isfinite(peaks[index].temperature):
                 break
-        warnings.append(detail.attrs["warnings"])
+        if spec.most_steps and warnings_of(detail) and np.isfinite(peaks[index].temperature):
+            start, part = started(close, 1 + index + 2 * _MOST_PEAKS), f"coexistence-{index}"
+            melted_at = peaks[index].temperature
+            found = coexistence(start, melted_at, spec.peak_steps, part_of(checkpoint, part))
+            if np.isfinite(found[0]):  # the unsettled run is then of no further use
+                peaks[index] = Peak(*found, height=np.nan)
+                continue
+        warnings += warnings_of(detail)
     temperature, error, height = np.transpose(peaks)
     data = survey[[name + suffix for name in _KEPT for suffix in ("", "_error")]]
     data.update(
@@ -76,6 +83,24 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
     data["peak_height"] = variable("peak", height, "heat capacity at the peak", "k_B")
     data.coords["point"] = labels("q", ["Γ", "K"], "name of the wave vector")
     return data.assign_attrs(warnings=warnings)
+
+
+def _settled(
+    start: Thermalisation, sampling: Sampling, most_steps: int, checkpoint: Checkpoint | None
+) -> xr.Dataset:
+    """A run, repeated at greater length for as long as it warns and may grow."""
+    states = thermalise(start, part_of(checkpoint, "thermalise"))
+    record = sample(sampling, states, part_of(checkpoint, "sample"))
+    with warnings_unlogged():
+        data = thermodynamics([record])
+    if not warnings_of(data) or _LONGER * sampling.steps > most_steps:
+        return data
+    return _settled(
+        replace(start, steps=max(start.steps, sampling.steps)),
+        replace(sampling, steps=_LONGER * sampling.steps),
+        most_steps,
+        part_of(checkpoint, "longer"),
+    )
 
 
 def _centred_window(data: xr.Dataset) -> tuple[float, float]:

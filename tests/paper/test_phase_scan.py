@@ -1,0 +1,27 @@
+"""Runs of the phase diagram that do not settle at first."""
+
+import numpy as np
+import pytest
+
+from u3mag.paper.runs.coexistence import turning_point
+from u3mag.paper.runs.phase_scan import _settled
+from u3mag.paper.theory.mean_field import model_at
+from u3mag.specs import Ensemble, Sampling, Thermalisation
+
+
+def test_a_run_is_lengthened_until_it_has_no_cause_to_warn():
+    ensemble = Ensemble(model=model_at(-0.5), size=[6, 6], temperatures=[0.45], replicas=2)
+    start, sampling = Thermalisation(ensemble, steps=50), Sampling(ensemble, steps=32)
+    assert "too short" in _settled(start, sampling, 0, None).attrs["warnings"]
+    assert _settled(start, sampling, 10_000, None).attrs["warnings"] == ""
+
+
+def test_the_turning_point_lies_inside_the_hysteresis():
+    temperatures, rng = np.linspace(1, 2.5, 16), np.random.default_rng(0)
+
+    def energies(melts_at):
+        return rng.normal(temperatures + (temperatures > melts_at), 0.01, (20, 16)).T
+
+    heated, cooled = energies(2.25), energies(1.25)
+    assert turning_point(temperatures, heated, cooled, energies(1.55)) == pytest.approx((1.55, 0.1))
+    assert np.isnan(turning_point(temperatures, heated, energies(2.25), energies(2.25))[0])
