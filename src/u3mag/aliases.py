@@ -60,6 +60,7 @@ MOVED = {
     "plots.study:thermodynamics": "study.plots.thermodynamics:draw",
     "plots.thermal": "paper.plots.thermal",
     "simulate.conservation": "paper.runs.conservation",
+    "simulate.fourier:half_zone": "model.folding",
     "simulate.quantum": "paper.runs.quantum",
     "specs:Conservation": "paper.specs",
     "specs:FlavourWaves": "theory.flavour_waves",

@@ -45,14 +45,10 @@ class FourierProbe:
         return picked * self._in_cell[:, :, None]
 
 
-def half_zone(size: list[int]) -> Array:
-    """The q of `zone_power`. The other half of the zone holds their negatives."""
-    return grid([*size[:-1], size[-1] // 2 + 1]) / size
-
-
 def zone_power(moments: Array) -> Array:
     """Each sublattice's |mean of e^{iq·r} n|², averaged over sublattices, so that no order hides
-    behind a phase within the cell: [batch, *size, basis, component] → [batch, q, component]."""
+    behind a phase within the cell: [batch, *size, basis, component] → [batch, q, component],
+    at the q of `half_zone`."""
     transform = fft.rfftn(moments, axes=range(1, moments.ndim - 2), norm="forward")
     power = (transform.real**2 + transform.imag**2).mean(axis=-2)
     return power.reshape(len(moments), -1, moments.shape[-1])

@@ -5,10 +5,11 @@ import xarray as xr
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
 from u3mag.model.averages import induced_moments
+from u3mag.model.folding import half_zone, zone_index
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import symmetries
 from u3mag.simulate.chains import Chains
-from u3mag.simulate.fourier import half_zone, zone_power
+from u3mag.simulate.fourier import zone_power
 from u3mag.simulate.probes.blocks import Blocks
 from u3mag.specs import Sampling
 from u3mag.storage.datasets import labels, variable
@@ -112,25 +113,17 @@ class OrderProbe:
     def _sharpness(self, power: Array, q: int) -> Array:
         """The geometric mean over the neighbours of q; NaN if it has none."""
         steps = np.diag(1 / np.array(self._size))[np.greater(self._size, 1)]
-        beside = _index(self._zone[q] + np.vstack([steps, -steps]), self._size)
+        beside = zone_index(self._zone[q] + np.vstack([steps, -steps]), self._size)
         others = power[beside[self._star[beside] != self._star[q]]] + 1e-30
         return power[q] / np.exp(np.log(others).mean()) if len(others) else np.array(np.nan)
-
-
-def _index(q: Array, size: list[int]) -> Array:
-    """Where allowed q, or their negatives, lie in `half_zone`."""
-    whole, shape = np.rint(q * size).astype(int), (*size[:-1], size[-1] // 2 + 1)
-    both = np.stack([whole % size, -whole % size])
-    places = np.ravel_multi_index(tuple(np.moveaxis(both, -1, 0)), shape, mode="clip")
-    return np.where(both[..., -1] < shape[-1], places, np.prod(shape)).min(axis=0)
 
 
 def _stars(model: Hamiltonian, size: list[int]) -> Array:
     """For each q of `half_zone`, a number that it shares with its images."""
     zone = half_zone(size)
-    first = _index(zone, size)
+    first = zone_index(zone, size)
     for rotation in np.unique([each.rotation for each in symmetries(model)], axis=0):
         images = zone @ rotation.T
         allowed = np.abs(images * size - np.rint(images * size)).max(axis=1) < 1e-6
-        first = np.where(allowed, np.minimum(first, _index(images, size)), first)
+        first = np.where(allowed, np.minimum(first, zone_index(images, size)), first)
     return np.unique(first, return_inverse=True)[1]

@@ -7,11 +7,11 @@ alike share one solution, and differ only in what neutrons see of it.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from u3mag.model.algebra import Array
+from u3mag.model.averages import spin_turns
 from u3mag.model.hamiltonian import Hamiltonian
-from u3mag.model.invariance import Symmetry, spin_axes, symmetries
+from u3mag.model.invariance import Symmetry, symmetries
 
 
 @dataclass(frozen=True)
@@ -52,16 +52,8 @@ def _view(symmetry: Symmetry, site_g: Array) -> Array:
 
 def _averaged(model: Hamiltonian, views: list[Array]) -> Array:
     """The fewest views whose summed intensity is the mean over these, and over free rotations."""
-    turned = np.array(views)[:, None] @ _free_turns(spin_axes(model))[:, None]
+    turned = np.array(views)[:, None] @ spin_turns(model)[:, None]
     rows = turned.reshape(-1, views[0].size)
     _, sizes, directions = np.linalg.svd(rows / np.sqrt(len(rows)), full_matrices=False)
     kept = sizes >= 1e-7 * sizes[0]
     return (sizes[:, None] * directions)[kept].reshape(-1, *views[0].shape)
-
-
-def _free_turns(axes: Array) -> Array:
-    """An intensity is quadratic in the spins, so these few average it as all rotations would."""
-    if len(axes) == 3:
-        return Rotation.create_group("T").as_matrix()
-    angles = 2 * np.pi / 3 * np.arange(3 if len(axes) else 1)
-    return Rotation.from_rotvec(np.outer(angles, axes.sum(axis=0))).as_matrix()
