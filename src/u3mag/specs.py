@@ -22,6 +22,7 @@ Spec = TypeVar("Spec")
 
 BLOCKS = 32  # every Monte Carlo record divides into this many, for the jackknife
 COOLED_STEPS = 128  # measured after the cooling that checks an ordered start
+POWDER_DIRECTIONS = 16_000  # at each |Q|, shared among the trajectories
 FWHM_PER_SIGMA = 2 * sqrt(2 * log(2))
 WINDOW_LENGTH = 5.4  # σ × duration: the window has then fallen to 7e-4 at both ends
 
@@ -119,12 +120,24 @@ class Evolution:
     trajectories: int  # at each temperature
     start: int
     stop: int
+    by_sublattice: Annotated[bool, IF_SET] = False  # keep each one's part of m(q, t)
+
+
+@dataclass(frozen=True)
+class BraggPeaks:
+    """Where a spectrum may have static weight, besides the reciprocal lattice."""
+
+    q: list[list[float]]
+    cooled: bool  # the states may then hold another order, or frozen defects
 
 
 @dataclass(frozen=True)
 class Spectrum:
     resolution: float  # FWHM
     neutrons: Neutrons | None = None
+    peaks: Annotated[BraggPeaks | None, IF_SET] = None  # None: wherever the weight looks static
+    points: Annotated[Wavevectors | None, IF_SET] = None  # for an evolution `by_sublattice`
+    domains: Annotated[bool, IF_SET] = False  # whether neutrons see them all
 
 
 @cache

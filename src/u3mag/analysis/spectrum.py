@@ -1,41 +1,49 @@
 """S(q, ω) = (1/2π) ∫ dt e^{−iωt} ⟨m†(q, 0) m(q, t)⟩, normalised by the sum rule alone."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import fft
 
-from u3mag.analysis.diagnostics import attach_warnings, diagnose
-from u3mag.analysis.statistics import estimate, never_zero
-from u3mag.model.algebra import CHANNEL_WEIGHTS, CHANNELS, DIPOLE, QUADRUPOLE, Array
-from u3mag.model.scattering import identity_weight, neutron_projector
+from u3mag.analysis.detectors import Direct, Folded
+from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
+from u3mag.analysis.statics import SlowMotion, weight
+from u3mag.analysis.statistics import estimate, never_zero, standard_error
+from u3mag.model.algebra import CHANNELS, Array
 from u3mag.progress import progress
 from u3mag.specs import FWHM_PER_SIGMA, Evolution, Sampling, Spectrum, from_json
 from u3mag.storage.coordinates import q_coordinates
 from u3mag.storage.datasets import labels, stamped, temperature_axis, variable, with_error
 
 _MOST_BLOCKS = 16
+_POWDER_TOLERANCE = 0.01
 
 
-def spectrum(spec: Spectrum, series: list[xr.Dataset], record: xr.Dataset) -> xr.Dataset:
+def spectrum(
+    spec: Spectrum, series: list[xr.Dataset], record: xr.Dataset, cooled: Sequence[xr.Dataset] = ()
+) -> xr.Dataset:
     """`series` are the parts of one evolution, and `record` the sampling that they started from."""
-    evolutions = [from_json(Evolution, part.attrs["parameters"]) for part in series]
-    first = evolutions[0]
-    transform = _Transform(spec, first)
+    first = from_json(Evolution, series[0].attrs["parameters"])
+    transform, points = _Transform(spec, first), spec.points or first.wavevectors
     temperatures, count = first.ensemble.temperatures, first.trajectories
-    shape = (len(temperatures), 4, len(first.wavevectors.q))
-    blocks = min(count, _MOST_BLOCKS)
+    warnings = metastable_start([record], cooled) + _sampling_warnings(record)
+    may_be_static = np.ones((len(temperatures), len(first.wavevectors.q), 2), dtype=bool)
+    if spec.peaks:
+        motion = SlowMotion(spec.peaks, first, transform.times, transform.shares)
+        for temperature, _, m in _trajectories("slow lines", series, count):
+            motion.add(temperature, m)
+        may_be_static = motion.may_be_static
+        warnings += motion.warnings(is_powder=bool(points.powder))
+    shape = (len(temperatures), 4, len(points.powder.momentum if points.powder else points.q))
+    blocks = 1 if points.plane else min(count, _MOST_BLOCKS)
     # The last axis holds the frequencies, then the elastic and the equal-time weight.
     sums = np.zeros((blocks, *shape, len(transform.omega) + 2))
     squares = np.zeros(sums.shape[1:])
-    members = [
-        (part, e.start, k) for part, e in zip(series, evolutions) for k in range(e.stop - e.start)
-    ]
-    for index in progress("spectrum", 0, len(members)):
-        part, start, k = members[index]
-        temperature, trajectory = divmod(start + k, count)
-        power = transform(part["m"][k].values)
+    for temperature, trajectory, m in _trajectories("spectrum", series, count):
+        transform.detector.aim(trajectory)
+        power = transform(m, may_be_static[temperature])
         sums[trajectory * blocks // count, temperature] += power
         squares[temperature] += power**2
     mean = sums.sum(axis=0) / count
@@ -43,51 +51,64 @@ def spectrum(spec: Spectrum, series: list[xr.Dataset], record: xr.Dataset) -> xr
     error = never_zero(np.sqrt(variance)) if count > 1 else np.full_like(mean, np.nan)
     sums /= np.bincount(np.arange(count) * blocks // count)[:, None, None, None, None]
     data = _dataset(spec, first, transform.omega, mean, error, sums)
-    attach_warnings(data, _sampling_warnings(record) + _folding_warnings(data))
+    if points.powder:
+        warnings += _powder_warnings(sums[:, :, 3, :, :-2] @ np.abs(transform.omega), count)
+    attach_warnings(data, warnings + _folding_warnings(data))
     return stamped(data, "dynamical structure factor", [spec, first], first.ensemble.seed)
 
 
+def _trajectories(
+    label: str, series: list[xr.Dataset], count: int
+) -> Iterator[tuple[int, int, Array]]:
+    """Each one's temperature, its number there, and its m[q, part, component, time]."""
+    starts = [from_json(Evolution, part.attrs["parameters"]).start for part in series]
+    members = [
+        (part, start, k)
+        for part, start in zip(series, starts)
+        for k in range(part.sizes["trajectory"])
+    ]
+    for index in progress(label, 0, len(members)):
+        part, start, k = members[index]
+        values = part["m"][k].values
+        m = (values[..., 0] + 1j * values[..., 1]).reshape(*values.shape[:2], -1, 8)
+        yield *divmod(start + k, count), np.moveaxis(m, 0, -1)
+
+
 class _Transform:
-    """One trajectory's m[time, q, component, part] → power[(S, Q, A, neutron), q, ω + 2]."""
+    """One trajectory's m → power[(S, Q, A, neutron), point, ω + 2]."""
 
     def __init__(self, spec: Spectrum, evolution: Evolution) -> None:
-        grid, model, q = evolution.grid, evolution.ensemble.model, evolution.wavevectors.q
-        times = grid.interval * (np.arange(grid.samples) - (grid.samples - 1) / 2)
+        grid = evolution.grid
+        self.times = grid.interval * (np.arange(grid.samples) - (grid.samples - 1) / 2)
         # On the amplitudes, this window gives the power a Gaussian of standard deviation σ.
-        self.window = np.exp(-((spec.resolution / FWHM_PER_SIGMA * times) ** 2))
+        self.window = np.exp(-((spec.resolution / FWHM_PER_SIGMA * self.times) ** 2))
         self.shares = self.window**2 / np.sum(self.window**2)
         self.length = 2 * fft.next_fast_len(grid.samples)
         self.omega = 2 * np.pi * fft.fftshift(fft.fftfreq(self.length, grid.interval))
         self.density = grid.interval / (2 * np.pi * np.sum(self.window**2))
-        self.symmetric = model.has_inversion
-        self.identity = identity_weight(model.lattice, evolution.ensemble.size, q)
-        self.projector = np.zeros((len(q), 3, 3))
-        if neutrons := spec.neutrons:
-            self.projector = neutron_projector(
-                model.lattice, q, neutrons.g_factor, neutrons.form_factor
-            )
+        self.symmetric = evolution.ensemble.model.has_inversion
+        self.detector = (Folded if evolution.by_sublattice else Direct)(spec, evolution)
 
-    def __call__(self, parts: Array) -> Array:
-        m = (parts[..., 0] + 1j * parts[..., 1]).transpose(1, 2, 0).astype(complex)
-        static = m @ self.shares
-        equal_time = self._channels(m) @ self.shares
+    def __call__(self, series: Array, may_be_static: Array) -> Array:
+        m = self.detector.completed(series)
+        window, shares = (each.astype(m.real.dtype) for each in (self.window, self.shares))
+        static = (m @ shares)[..., None]
         # A moment that is mostly static is a Bragg peak; ω/T would blow up its window's tails.
-        for multipole in (DIPOLE, QUADRUPOLE):
-            total = np.sum(np.abs(m[:, multipole]) ** 2 @ self.shares, axis=1)
-            is_bragg = np.sum(np.abs(static[:, multipole]) ** 2, axis=1) > total / 2
-            static[~is_bragg, multipole] = 0
-        amplitudes = fft.fft((m - static[..., None]) * self.window, self.length)
-        power = self._channels(amplitudes) * self.density
+        is_bragg = weight(static)[..., 0] > weight(m) @ shares / 2
+        is_bragg &= np.resize(may_be_static, is_bragg.shape)
+        static *= np.repeat(is_bragg, [3, 5], axis=1)[:, None, :, None]
+        amplitudes = fft.fft((m - static) * window, self.length)
+        power = self.detector(amplitudes) * self.density
         if self.symmetric:  # S(q, −ω) is S(−q, ω): a second, independent measurement
             power = (power + np.roll(power[..., ::-1], 1, axis=-1)) / 2
-        totals = np.stack([self._channels(static[..., None])[..., 0], equal_time], axis=-1)
-        totals[2] += self.identity[:, None]
+        elastic = self.detector(static)[..., 0]
+        if isinstance(self.detector, Direct):
+            equal_time = self.detector(m) @ shares
+        else:  # the same, by Parseval's theorem
+            equal_time = elastic + power.sum(axis=-1) * (self.omega[1] - self.omega[0])
+        totals = np.stack([elastic, equal_time], axis=-1)
+        totals[2] += self.detector.identity[:, None]
         return np.concatenate([fft.fftshift(power, axes=-1), totals], axis=-1)
-
-    def _channels(self, m: Array) -> Array:
-        channels = CHANNEL_WEIGHTS @ (m.real**2 + m.imag**2)
-        neutron = np.sum(np.abs(self.projector @ m[:, DIPOLE]) ** 2, axis=1, keepdims=True)
-        return np.concatenate([channels, neutron], axis=1).transpose(1, 0, 2)
 
 
 def _dataset(
@@ -103,27 +124,33 @@ def _dataset(
     if spec.neutrons:
         meaning = "classical unpolarised neutron intensity per site"
         quantities["neutron_raw"] = (np.s_[:, 3, :, :-2], "temperature q omega", meaning, density)
+        meaning = "Bragg intensity, left out of neutron_raw"
+        quantities["neutron_elastic"] = (np.s_[:, 3, :, -2], "temperature q", meaning, "1")
     variables: dict[str, xr.Variable] = {}
     for name, (where, names, meaning, unit) in quantities.items():
         variables |= with_error(name, variable(names, mean[where], meaning, unit), error[where])
-    variables["raw_blocks"] = variable(
-        f"block {dims} omega",
-        blocks[:, :, :3, :, :-2].astype(np.float32),
-        "means of raw over groups of trajectories",
-        density,
-    )
+    points = spec.points or evolution.wavevectors
+    if points.plane:  # its many q make the file large
+        variables = {name: values.astype(np.float32) for name, values in variables.items()}
+    else:
+        variables["raw_blocks"] = variable(
+            f"block {dims} omega",
+            blocks[:, :, :3, :, :-2].astype(np.float32),
+            "means of raw over groups of trajectories",
+            density,
+        )
     coordinates = {
         "temperature": temperature_axis(ensemble.temperatures, ensemble.units),
         "channel": labels("channel", CHANNELS),
         "omega": variable("omega", omega, "energy transfer", ensemble.units.energy),
-        **q_coordinates(evolution.wavevectors),
+        **q_coordinates(points),
     }
     attributes = {
         "resolution": spec.resolution,
         "trajectories": evolution.trajectories,
         "size": np.array(ensemble.size),
         "boltzmann": ensemble.units.boltzmann,
-    }
+    } | ({"domains": "all"} if spec.domains else {})
     return xr.Dataset(variables, coordinates, attributes)
 
 
@@ -139,6 +166,18 @@ def _sampling_warnings(record: xr.Dataset) -> list[str]:
             f"is {slowest:.0f}, so errors may be too small; raise `spacing` to several times that"
         )
     return warnings
+
+
+def _powder_warnings(totals: Array, trajectories: int) -> list[str]:
+    """From the block means of the neutron intensity, summed over ω: [block, temperature, |Q|]."""
+    noise = np.median(np.nan_to_num(standard_error(totals) / (totals.mean(axis=0) + 1e-300)))
+    if noise <= _POWDER_TOLERANCE and trajectories > 1:
+        return []
+    enough = max(trajectories * 1.5 * (noise / _POWDER_TOLERANCE) ** 2, 32)
+    return [
+        f"the powder has not converged to {_POWDER_TOLERANCE:.0%}: its intensity at a typical |Q| "
+        f"has an error of {noise or 1:.1%}; raise `trajectories` to {enough:.0f}"
+    ]
 
 
 def _folding_warnings(data: xr.Dataset) -> list[str]:

@@ -6,9 +6,11 @@ from u3mag.pipeline.plan import Cost, Plan
 from u3mag.specs import (
     BLOCKS,
     COOLED_STEPS,
+    POWDER_DIRECTIONS,
     Ensemble,
     Evolution,
     Sampling,
+    Spectrum,
     Thermalisation,
 )
 
@@ -82,12 +84,16 @@ def sampling(spec: Sampling) -> Cost:
     return Cost(seconds, memory + _tables_mb(ensemble), stored)
 
 
+def _parts(spec: Evolution) -> int:
+    return spec.ensemble.model.lattice.basis if spec.by_sublattice else 1
+
+
 def evolution(spec: Evolution) -> Cost:
     ensemble, grid, count = spec.ensemble, spec.grid, spec.stop - spec.start
     q, word = len(spec.wavevectors.q), _word(ensemble)
     sample = grid.steps_per_sample * _TIME_STEP[grid.integrator] * _slowdown(ensemble)
-    sample += _TRANSFORM if q > 12 else 8
-    stored = count * grid.samples * q * 16 * word / 1e6
+    sample += _TRANSFORM if q > 12 or spec.by_sublattice else 8
+    stored = count * grid.samples * q * _parts(spec) * 16 * word / 1e6
     # A lattice that cannot be halved takes one trajectory a lane.
     halvings = prod(side & -side for side in ensemble.size)
     copies = max(lanes(ensemble.precision) // halvings, 1)
@@ -104,6 +110,21 @@ def spectrum(spec: Evolution) -> Cost:
     return Cost(
         0.5 * points * count * spec.trajectories, memory, points * count * (12 * blocks + 64)
     )
+
+
+def unfolded_spectrum(spec: Evolution, seen: Spectrum, domains: int) -> Cost:
+    """The same for an evolution by sublattice."""
+    assert seen.points
+    count, powder, parts = len(spec.ensemble.temperatures), seen.points.powder, _parts(spec)
+    q = len(powder.momentum if powder else seen.points.q)
+    each = ceil(POWDER_DIRECTIONS / spec.trajectories) if powder else 1
+    recorded, points = (2 * spec.grid.samples * n / 1e6 for n in (len(spec.wavevectors.q), q))
+    seconds = 0.5 * recorded * parts + points * (0.1 + each * (2 + domains) * (3 + parts) / 500)
+    blocks = 1 if seen.points.plane else min(spec.trajectories, 16)
+    memory = 500 * recorded * parts + points * (150 + count * (60 * blocks + 200))
+    memory += q * each * domains * parts * min(parts, 9) * 2e-4
+    disk = points * count * (32 if seen.points.plane else 12 * blocks + 64)
+    return Cost(seconds * count * spec.trajectories, memory, disk)
 
 
 def summary(plan: Plan) -> str:

@@ -8,6 +8,7 @@ from u3mag.model.wavevectors import Wavevectors
 from u3mag.pipeline import costs
 from u3mag.pipeline.plan import Cost, Plan, Stage
 from u3mag.specs import Analysis, Evolution, Sampling, Spectrum, Thermalisation, TimeGrid
+from u3mag.theory.cells import rotations
 
 THERMALISE = Stage(
     rule="thermalise", work="u3mag.simulate.thermalise:thermalise", cost=costs.thermalisation
@@ -77,8 +78,11 @@ def add_dynamics(
     trajectories: int,
     spacing: int,
     spectrum: Spectrum,
+    cooled: list[str] | None = None,
+    halved_above: float = _SHORTEST_JOB,
 ) -> str:
-    """thermalise → sample → evolve, in parts → spectrum → correct, whose output is `name`."""
+    """thermalise → sample → evolve, in parts → spectrum → correct, whose output is `name`.
+    An evolution of over `halved_above` seconds has at least two parts."""
     ensemble = start.ensemble
     snapshots = ceil(trajectories / ensemble.replicas)
     sampling = Sampling(ensemble=ensemble, steps=snapshots * spacing, snapshots=snapshots)
@@ -91,20 +95,25 @@ def add_dynamics(
         trajectories=trajectories,
         start=0,
         stop=total,
+        by_sublattice=spectrum.points is not None,
     )
-    count = _part_count(costs.evolution(whole), total)
+    count = _part_count(costs.evolution(whole), total, halved_above)
     series = []
     for index, (first, last) in enumerate(pairwise(k * total // count for k in range(count + 1))):
         part = replace(whole, start=first, stop=last)
         job = f"runs/{run}/series-{index:03d}"
         series.append(plan.add(job, EVOLVE, part, record=record))
     cost = costs.spectrum(whole)
-    raw = plan.add(f"runs/{run}/spectrum", SPECTRUM, spectrum, cost, series=series, record=record)
+    if points := spectrum.points:
+        each = len(rotations(ensemble.model)) if spectrum.domains and not points.powder else 1
+        cost = costs.unfolded_spectrum(whole, spectrum, domains=each)
+    inputs = {"series": series, "record": [record]} | ({"cooled": cooled} if cooled else {})
+    raw = plan.add(f"runs/{run}/spectrum", SPECTRUM, spectrum, cost, **inputs)
     return plan.add(name, CORRECT, None, Cost(0, 4 * cost.disk_mb, 2 * cost.disk_mb), spectrum=raw)
 
 
-def _part_count(cost: Cost, trajectories: int) -> int:
+def _part_count(cost: Cost, trajectories: int, halved_above: float) -> int:
     seconds = min(max(cost.seconds / _PREFERRED_JOBS, _SHORTEST_JOB), _LONGEST_JOB)
     count = max(ceil(cost.seconds / seconds), ceil(cost.disk_mb / _LARGEST_SERIES_MB))
-    even = count + count % 2 if count > 1 else count
+    even = count + count % 2 if count > 1 or cost.seconds > halved_above else count
     return min(even, trajectories, 2000)

@@ -51,7 +51,8 @@ def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = 
     propagator = Propagator(model, ensemble.size, grid, ensemble.precision, count)
     probe = FourierProbe(model.lattice, ensemble.size, spec.wavevectors.q, ensemble.precision)
     complex_type = np.result_type(ensemble.precision, np.complex64)
-    series = np.zeros((count, grid.samples, len(spec.wavevectors.q), 8), complex_type)
+    parts = (model.lattice.basis,) if spec.by_sublattice else ()
+    series = np.zeros((count, grid.samples, len(spec.wavevectors.q), *parts, 8), complex_type)
     energies = np.zeros((count, 2))
     arrays = {"moments": propagator.packed, "series": series, "energies": energies}
     turns = ceil(count / propagator.batch) * grid.samples
@@ -63,7 +64,7 @@ def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = 
         else:
             propagator.advance(grid.steps_per_sample)
         moments = propagator.moments()[: members.stop - members.start]
-        series[members, time] = probe(moments)
+        series[members, time] = probe.by_sublattice(moments) if parts else probe(moments)
         if time in (0, grid.samples - 1):
             energies[members, min(time, 1)] = [
                 model.energy_per_site(m.astype(float)) for m in moments
@@ -76,11 +77,10 @@ def _dataset(spec: Evolution, series: Array, drift: Array, temperatures: Array) 
     units = spec.ensemble.units
     parts = series.view(spec.ensemble.precision).reshape(*series.shape, 2)
     times = spec.grid.interval * np.arange(spec.grid.samples)
+    dims = f"trajectory time q {'sublattice' if spec.by_sublattice else ''} component part"
     data = xr.Dataset(
         {
-            "m": variable(
-                "trajectory time q component part", parts, "N^(-1/2) Σ_r exp(+iq·r) n_a(r, t)"
-            ),
+            "m": variable(dims, parts, "N^(-1/2) Σ_r exp(+iq·r) n_a(r, t)"),
             "energy_drift": variable(
                 "trajectory", drift, "change of the energy per site", units.energy
             ),
