@@ -1,4 +1,4 @@
-"""Spectra from molecular dynamics, raw and corrected by ω/T."""
+"""Spectra from molecular dynamics, raw and corrected by ω/T; for a plane or powder, neutrons."""
 
 import numpy as np
 import xarray as xr
@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from u3mag.model.wavevectors import describe
 from u3mag.plots.style import colour_ceiling, intensity_map, panels
 from u3mag.storage.coordinates import q_vectors
+from u3mag.study.plots import neutron_balanced
 from u3mag.study.plots.axes import (
     MOST_CURVES,
     PANELS,
@@ -24,6 +25,8 @@ def _highest_visible(data: xr.Dataset) -> float:
 
 
 def draw(data: xr.Dataset, bands: xr.Dataset | None = None, temperature: int = 0) -> Figure:
+    if {"u", "momentum"} & set(data.coords):
+        return neutron_balanced.draw(data, temperature)
     data = data.isel(temperature=temperature, missing_dims="ignore")
     data = data.sel(omega=slice(0, 1.12 * _highest_visible(data)))
     rows = len(by_panel(data, "raw"))
@@ -32,7 +35,8 @@ def draw(data: xr.Dataset, bands: xr.Dataset | None = None, temperature: int = 0
     for column, name in zip(axes.T, ("raw", "corrected")):
         overlay = bands if name == "corrected" else None
         for ax, (panel, values) in zip(column, by_panel(data, name).items()):
-            ax.set_title(f"{name}, {PANELS[panel]}")
+            averaged = panel == "neutron" and "domains" in data.attrs
+            ax.set_title(f"{name}, {PANELS[panel]}{', all domains' * averaged}")
             if "distance" in data:
                 top, extend = colour_ceiling(values)
                 figure.colorbar(

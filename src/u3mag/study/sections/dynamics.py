@@ -1,45 +1,56 @@
 """Raw and corrected spectra in the channels S, Q and A, and the neutron intensity."""
 
+from math import ceil
 from typing import Annotated
 
+import numpy as np
+import xarray as xr
+
+from u3mag.errors import InputError
 from u3mag.inputs import limits
-from u3mag.inputs.fields import (
-    IntegratorName,
-    Positive,
-    Steps,
-    Trajectories,
-    whole,
-)
+from u3mag.inputs.fields import IntegratorName, Positive, Steps, Trajectories, one_of, whole
+from u3mag.model import wavevectors
+from u3mag.model.folding import folded, half_zone
+from u3mag.model.units import temperature_unit
+from u3mag.model.wavevectors import Wavevectors
 from u3mag.pipeline import sequences
 from u3mag.pipeline.flavour_waves import FLAVOUR_WAVES
 from u3mag.pipeline.time_grid import time_grid
+from u3mag.plots.style import bracketed
 from u3mag.specs import Spectrum, from_json
+from u3mag.storage.coordinates import q_vectors
 from u3mag.study import simulated
+from u3mag.study.bragg_peaks import bragg_peaks
 from u3mag.study.order import best_order
 from u3mag.study.planner import Planner
 from u3mag.study.section import StudySection
 from u3mag.study.simulated import Simulated
 from u3mag.study.wavevectors import chosen_points
+from u3mag.theory.cells import rotations
 from u3mag.theory.flavour_waves import FlavourWaves
 
 NAME = "dynamics"
 _MOST_BOSONS = 0.07  # a site, for ω/T to hold; the paper's ferroquadrupole melts at 0.14
+_TRAJECTORIES, _MOST_BY_DEFAULT = 32, 2048
+_POWDER_SITES = 50_000  # in all trajectories together, for a noise under 1%
+_HALVED_ABOVE = 8  # seconds
 
 
 class DynamicsSection(Simulated):
-    trajectories: Trajectories = 32
+    trajectories: Trajectories | None = None
     spacing: Steps = 50
     resolution: Positive | None = None
     time_step: Positive | None = None
     steps_per_sample: Annotated[int, whole(1, 10**6)] | None = None
     samples: Annotated[int, whole(8, limits.TIME_SAMPLES)] | None = None
     integrator: IntegratorName | None = None
+    domains: Annotated[str, one_of("one", "all")] = "one"
 
 
 def plan(planner: Planner, section: DynamicsSection) -> None:
     study, temperatures = planner.study, section.temperatures
     size = simulated.lattice_size(planner, NAME, section.size)
-    points = chosen_points(planner, NAME, section, size)
+    points = chosen_points(planner, NAME, section, None if section.powder else size)
     keys = ("resolution", "time_step", "steps_per_sample", "samples", "integrator")
     top = best_order(planner).highest_frequency
     with planner.about(NAME):
@@ -49,25 +60,75 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
     ensemble = simulated.ensemble(
         planner, section, size=size, temperatures=temperatures, replicas=replicas, tag=[1]
     )
+    start = simulated.start(planner, NAME, section, ensemble, 600)
+    averaged, trajectories = section.domains == "all", _TRAJECTORIES
+    if points.powder:
+        _check_grain(planner, points.powder.momentum, size, levels=top / resolution)
+        trajectories = min(
+            max(ceil(_POWDER_SITES / ensemble.sites), trajectories), _MOST_BY_DEFAULT
+        )
+    is_plain = study.neutrons.is_uniform and not (averaged or points.plane or points.powder)
     data = sequences.add_dynamics(
         planner.plan,
         NAME,
         NAME,
-        simulated.start(planner, NAME, section, ensemble, 600),
-        wavevectors=points,
+        start,
+        wavevectors=points if is_plain else _recorded(planner, points, size, averaged),
         grid=grid,
-        trajectories=section.trajectories,
+        trajectories=section.trajectories or trajectories,
         spacing=section.spacing,
-        spectrum=Spectrum(resolution=resolution, neutrons=study.neutrons),
+        spectrum=Spectrum(
+            resolution=resolution,
+            neutrons=study.neutrons,
+            peaks=bragg_peaks(planner, NAME, start, points, resolution),
+            points=None if is_plain else points,
+            domains=averaged,
+        ),
+        cooled=sequences.add_cooling(planner.plan, NAME, start),
+        halved_above=_HALVED_ABOVE,
     )
-    inputs = {"data": data}
-    if (waves := planner.plan.jobs.get("flavour_waves")) and not points.powder:
+    _add_plots(planner, section, points, data)
+
+
+def _recorded(
+    planner: Planner, points: Wavevectors, size: list[int], all_domains: bool
+) -> Wavevectors:
+    """The q of the first zone from which `points` follow."""
+    if points.powder:
+        return Wavevectors(q=half_zone(size).tolist())
+    turns = [each.rotation.T for each in rotations(planner.model)]
+    images = np.concatenate(points.array @ np.array(turns if all_domains else turns[:1]))
+    if len(lacking := images[~wavevectors.is_allowed(images, size)]):
+        with planner.about(NAME, "domains"):
+            problem = wavevectors.missing(lacking[0], size)
+            raise InputError(f"needs the image of each q in every domain, but {problem}")
+    return Wavevectors(q=folded(images, size).tolist())
+
+
+def _check_grain(planner: Planner, momenta: list[float], size: list[int], levels: float) -> None:
+    """A powder is a comb unless its spheres meet as many distinct q as the band has `levels`."""
+    typical = wavevectors.powder_points(planner.model.lattice, [np.median(momenta)], size, 5000)
+    distinct = len(folded(typical.array, size)) / len(rotations(planner.model))
+    if momenta[-1] > 0 and distinct < levels:
+        larger = np.multiply(size, (levels / distinct) ** (1 / min(len(size), 2)))
+        planner.warn(
+            (NAME, "size"),
+            f"has too few q for the powder to converge at this `resolution`, so its lines come out "
+            f"grainy; give about {np.ceil(larger).astype(int).tolist()}, or a coarser resolution",
+        )
+
+
+def _add_plots(planner: Planner, section: DynamicsSection, points: Wavevectors, data: str) -> None:
+    is_cut, bands = not (points.plane or points.powder), {}
+    if is_cut and (waves := planner.plan.jobs.get("flavour_waves")):
         along = chosen_points(planner, NAME, section, None) if section.path else points
         overlay = from_json(FlavourWaves, waves.spec).bands_at(along)
-        inputs["bands"] = planner.plan.add("runs/dynamics/bands", FLAVOUR_WAVES, overlay)
-    for index in range(len(temperatures)):
-        name = f"{NAME}_{index + 1}" if index else NAME
-        planner.plot(NAME, name=name, options={"temperature": index}, **inputs)
+        bands["bands"] = planner.plan.add("runs/dynamics/bands", FLAVOUR_WAVES, overlay)
+    for index in range(len(section.temperatures)):
+        ending, options = f"_{index + 1}" if index else "", {"temperature": index}
+        planner.plot(NAME, NAME + ending, options, data=data, **bands)
+        if is_cut and planner.study.units.energy == "meV":
+            planner.plot("neutron_balanced", f"neutron_balanced{ending}", options, data=data)
 
 
 def _check_cold(planner: Planner, temperatures: list[float]) -> None:
@@ -78,8 +139,28 @@ def _check_cold(planner: Planner, temperatures: list[float]) -> None:
             (NAME, "temperatures"),
             f"T = {', '.join(hot)} is too high for the ω/T correction, which assumes small "
             f"oscillations about an ordered state; read `raw` there, or stay below "
-            f"{limit:.2g} {units.temperature}",
+            f"{limit:.2g} {temperature_unit(units.temperature)}",
         )
 
 
-SECTION = StudySection(keys=DynamicsSection, plan=plan, after=("flavour_waves",))
+def highlights(data: xr.Dataset) -> list[str]:
+    cold = data.isel(temperature=0).sel(omega=slice(0, None))
+    if "neutron_corrected" not in cold or not (values := cold["neutron_corrected"].values).any():
+        return []
+    q, omega = np.unravel_index(values.argmax(), values.shape)
+    top, unit = cold.isel(q=q, omega=omega), data["omega"].units
+    if "momentum" in top.coords:
+        where = f"|Q| = {float(top['momentum']):.3g} {top['momentum'].units}"
+    else:
+        where = f"q = {wavevectors.describe(q_vectors(top))}"
+    height = bracketed(top["neutron_corrected"], top["neutron_corrected_error"])
+    return [
+        f"at T = {float(top['temperature']):g} {temperature_unit(data['temperature'].units)}, the "
+        f"corrected neutron intensity peaks at {where}, ω = {float(top['omega']):.3g} {unit} "
+        f"(FWHM {data.attrs['resolution']:.2g}), with {height} per {unit}"
+    ]
+
+
+SECTION = StudySection(
+    keys=DynamicsSection, plan=plan, highlights=highlights, after=("flavour_waves",)
+)
