@@ -7,7 +7,7 @@ from u3mag.model.algebra import Array
 from u3mag.model.invariance import star
 from u3mag.model.wavevectors import Wavevectors, describe
 from u3mag.specs import BraggPeaks, Thermalisation
-from u3mag.study.order import best_order, is_thorough
+from u3mag.study.order import best_order
 from u3mag.study.planner import Planner
 from u3mag.theory import cells
 from u3mag.theory.ground_state import OrderedState, ground_state
@@ -27,7 +27,7 @@ def bragg_peaks(
     """Of the ordered start; or of all domains of the order that cooling should find."""
     model, cooled = planner.model, start.cell is None
     if start.cell is None:
-        state = best_fitting(model, start.ensemble.size, is_thorough(planner)).ordered(model)
+        state = best_fitting(model, start.ensemble.size).ordered(model)
     else:
         given = start.structure
         state = restored(model, given) if given else ground_state(model, start.cell)
