@@ -82,8 +82,8 @@ def typed_states(lattice: Lattice, cell: list[list[int]], start: list[PlacedStat
     if len(start) != len(sites):
         shown = ", ".join(map(describe, sites[:16])) + ", …" * (len(sites) > 16)
         raise InputError(
-            f"has {len(start)} entries, but the magnetic cell {cell} has {len(sites)}, at {shown}; "
-            "give one for each site in that order, or one for all, or another `cell`"
+            f"has {len(start)} entries, but the magnetic cell {cell} has {len(sites)} sites, at "
+            f"{shown}; give one for each site in that order, or one for all, or another `cell`"
         )
     if len(places) != len(start) or any(len(place) != lattice.dimension for place in places):
         raise InputError(f"give every entry an `at` of {lattice.dimension} numbers, or none")

@@ -26,7 +26,7 @@ MOST_SITES_IN_A_BOX = 1024  # in one that only starts a simulation
 NEGLIGIBLE = 1e-8  # of the energy scale: a larger cell must gain more than this
 _SMALL_SITES, _FEW_SITES = 64, 12
 _ANNEALED, _ANNEALED_SITES = 8, 300  # states cooled side by side, and the most sites in each
-_AFTER_A_KICK = (0.0, 3)
+_AFTER_A_KICK = (0.0, 5)  # a goal for `Landscape.descend`
 _STIFFNESS_SITES = 32  # a larger state's Hessian costs more than it tells
 _NEAR = 1e-4  # of the energy scale: a rough minimum this close to the best may yet win
 
@@ -135,7 +135,7 @@ class _Search:
         order leaves defects in it, which nothing but cooling puts in their best places."""
         states = self.random(supercell, _ANNEALED)
         work = _ANNEALED * _AFTER_A_KICK[1] * self.landscape.cost(supercell)
-        for amount in np.geomspace(1.0, 0.1, min(int(0.2 * self.effort.work / work), 400)):
+        for amount in np.geomspace(1.3, 0.4, min(int(0.2 * self.effort.work / work), 250)):
             kicked = shaken(self.rng, states, amount)
             minima = self.landscape.descend(supercell, kicked, _AFTER_A_KICK)[0]
             states = np.array([minimum.states for minimum in minima])
