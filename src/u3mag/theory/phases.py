@@ -16,6 +16,7 @@ from u3mag.theory.degeneracy import differ_in_shape
 from u3mag.theory.minimise import Minimum
 
 _ZERO = 2e-3  # of a moment: at a critical point, the minimiser leaves a tenth of this
+_FLAT, _WELL_CONVERGED = 1e-5, 24  # the least canting that counts, in cells of up to so many sites
 _LONGEST_PATTERN = 6  # sites
 # The longest period that is named. Spins that turn freely pass longer ones without locking in.
 _LOCKED, _TURNING = 12, 4
@@ -136,14 +137,16 @@ class _Namer:
 
 
 def _shape(dipoles: Array, waves: Array) -> str:
-    """`waves` are the dipoles less their mean."""
-    if _rank(dipoles) == 1:
+    """`waves` are the dipoles less their mean. A weak order cants only in second order."""
+    least = (_FLAT if len(dipoles) <= _WELL_CONVERGED else _ZERO) * np.abs(waves).max() ** 2
+    spanned, by_waves = _rank(dipoles, least + 1e-9), _rank(waves, least + 1e-9)
+    if spanned == 1:
         along = dipoles @ dipoles[np.argmax(np.abs(dipoles).max(axis=1))]
         signs = np.sign(along) * (np.linalg.norm(dipoles, axis=1) > _ZERO)
         return f"ferrimagnet{_pattern(signs)}" if signs.sum() else "antiferromagnet"
-    if _rank(waves) == 1:
+    if by_waves == 1:
         return "canted"
-    return "coplanar" if _rank(dipoles) == 2 else "cone" if _rank(waves) == 2 else "non-coplanar"
+    return "coplanar" if spanned == 2 else "cone" if by_waves == 2 else "non-coplanar"
 
 
 def _arms(supercell: Supercell, states: Array) -> str:
@@ -157,8 +160,8 @@ def _arms(supercell: Supercell, states: Array) -> str:
     return f"{count}q " if count > 1 else ""
 
 
-def _rank(vectors: Array) -> int:
-    return int(np.linalg.matrix_rank(vectors, tol=_ZERO * np.sqrt(len(vectors))))
+def _rank(vectors: Array, least: float = _ZERO) -> int:
+    return int(np.linalg.matrix_rank(vectors, tol=least * np.sqrt(len(vectors))))
 
 
 def _pattern(heights: Array) -> str:
