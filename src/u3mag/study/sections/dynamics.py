@@ -95,7 +95,7 @@ def _recorded(
 ) -> Wavevectors:
     """The q of the first zone from which `points` follow."""
     if points.powder:
-        return Wavevectors(q=half_zone(size).tolist())
+        return Wavevectors(q=folded(half_zone(size), size).tolist())
     turns = [each.rotation.T for each in rotations(planner.model)]
     images = np.concatenate(points.array @ np.array(turns if all_domains else turns[:1]))
     if len(lacking := images[~wavevectors.is_allowed(images, size)]):
