@@ -61,6 +61,8 @@ def _planes(data: xr.Dataset) -> Figure:
         at = data.isel(temperature=k)
         values = by_panel(at, NAME)[panel]
         top, extend = bright_end(values, 0.97)
+        if values.max() < 3 * top:  # there is no Bragg peak to hide the rest
+            top, extend = values.max(), "neither"
         figure.colorbar(plane_map(ax, at, values, top), extend=extend, pad=0.02, shrink=0.8)
         ax.set_title(f"{PANELS[panel]}, {temperature_label(at)}", loc="right", size=8)
     figure.suptitle(f"diffuse scattering: S(q) per site{plane_origin(data)}")
