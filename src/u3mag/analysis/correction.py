@@ -1,7 +1,7 @@
 """The ω/T factor that turns a classical spectrum at low T into the quantum one at T = 0."""
 
+import numpy as np
 import xarray as xr
-from scipy.special import exprel
 
 from u3mag.storage.datasets import stamped
 
@@ -15,9 +15,15 @@ def correct(spectrum: xr.Dataset) -> xr.Dataset:
         if "raw" in name:
             data[name.replace("raw", "corrected")] = _scaled(raw, ratio.clip(min=0), "(ω/T)")
         if "neutron_raw" in name:
-            balanced = _scaled(raw, 1 / exprel(-ratio), "(ω/T)/(1 − exp(−ω/T))")
+            balanced = _scaled(raw, _balance(ratio), "(ω/T)/(1 − exp(−ω/T))")
             data[name.replace("raw", "balanced")] = balanced
     return stamped(data, "dynamical structure factor, raw and corrected for classical statistics")
+
+
+def _balance(x: xr.DataArray) -> xr.DataArray:
+    """x/(1 − exp(−x)), in a form that cannot overflow."""
+    size = abs(x).clip(min=1e-300)
+    return size / -np.expm1(-size) * np.exp(x.clip(max=0))
 
 
 def _scaled(raw: xr.DataArray, factor: xr.DataArray, name: str) -> xr.DataArray:

@@ -9,10 +9,10 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, DIPOLE, Array
 from u3mag.model.folding import zone_index
+from u3mag.model.isometries import nearest_orthogonal
 from u3mag.model.scattering import identity_weight, neutron_projector, transverse
 from u3mag.model.wavevectors import nearest_allowed, reduced, sphere
 from u3mag.specs import POWDER_DIRECTIONS, Evolution, Spectrum
@@ -80,8 +80,8 @@ class Folded:
 
     def aim(self, trajectory: int) -> None:
         if self._powder:
-            directions = Rotation.random(None, trajectory).apply(self._directions)
-            momentum = np.multiply.outer(self._powder.momentum, directions)
+            turn = nearest_orthogonal(np.random.default_rng(trajectory).normal(size=(3, 3)))
+            momentum = np.multiply.outer(self._powder.momentum, self._directions @ turn)
             self._look(nearest_allowed(reduced(self._lattice, momentum), self._size), momentum)
 
     def completed(self, series: Array) -> Array:

@@ -5,12 +5,14 @@ same. So each measurement is averaged over the images of its state.
 """
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from u3mag.model.algebra import Array
+from u3mag.model.algebra import LEVI_CIVITA, Array
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import Symmetry, conserved_moments, spin_axes, symmetries, turning
 from u3mag.model.remembered import remembered
+
+_HALF_TURNS = ([1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1])
+_TETRAHEDRAL = np.array([np.roll(np.diag(d), k, 0) for d in _HALF_TURNS for k in range(3)], float)
 
 
 def box_symmetries(model: Hamiltonian, size: list[int]) -> list[Symmetry]:
@@ -23,8 +25,10 @@ def spin_turns(model: Hamiltonian) -> Array:
     the continuous symmetries would."""
     axes = spin_axes(model)
     if len(axes) == 1:
-        return Rotation.from_rotvec(np.outer([0, 1, 2], 2 * np.pi / 3 * axes)).as_matrix()
-    return Rotation.create_group("T").as_matrix() if len(axes) else np.eye(3)[None]
+        along, across = np.outer(axes, axes), LEVI_CIVITA @ axes[0]
+        angles = 2 * np.pi / 3 * np.arange(3)[:, None, None]
+        return along + np.cos(angles) * (np.eye(3) - along) + np.sin(angles) * across
+    return _TETRAHEDRAL if len(axes) else np.eye(3)[None]
 
 
 def onsite_turns(model: Hamiltonian) -> Array:
