@@ -94,14 +94,16 @@ def _from_array(values: Array, temperature: float | None, shape: list[int]) -> A
 
 
 def _from_dataset(data: xr.Dataset, temperature: float | None, size: list[int]) -> Array:
+    if "swept" in data.attrs:
+        raise InputError(
+            "holds a whole sweep; give the file of one point, from its folder `points`"
+        )
     if "state" not in data or "site" not in data["state"].dims or data.sizes.get("amplitude") != 6:
         raise InputError(f"has no `state` of spin-1 sites; {_KINDS}")
     spec = json.loads(data.attrs.get("parameters", "{}"))
     if (made_on := spec.get("ensemble", spec).get("size", size)) != size:
         raise InputError(f"was made on {made_on} cells, not {size}; give `size: {made_on}`")
     states = _at_temperature(data["state"], temperature).transpose(..., "site", "amplitude")
-    if extra := states.dims[:-3]:
-        raise InputError(f"is a sweep over {extra[0]}; give the file of one of its points")
     parts = states.values.reshape(-1, data.sizes["site"], 3, 2)
     return parts[..., 0] + 1j * parts[..., 1]
 
