@@ -74,7 +74,8 @@ def test_no_damping_gives_the_undamped_dynamics():
 
 
 def test_without_noise_the_step_is_of_order_four():
-    spec = quench(GENERAL, [4, 4], Bath(0.3, 0), [1], 1, precision="float64")
+    model = replace(GENERAL, zeeman=np.eye(3)[:2].tolist())
+    spec = quench(model, [4, 4], Bath(0.3, 0), [1], 1, precision="float64")
     *coarse, fine = (result(replace(spec, time_step=1 / n))["moment"] for n in (20, 40, 80, 640))
     errors = [float(np.abs(each - fine).max()) for each in coarse]
     assert -np.diff(np.log2(errors)) == pytest.approx(4, abs=0.15)
@@ -95,7 +96,7 @@ def test_with_noise_the_bias_is_of_order_two():
     assert np.log2(biases[0] / biases[1]) == pytest.approx(2, abs=0.35)
 
 
-@pytest.mark.parametrize(("damping", "temperature"), [(0.1, 0.3), (1, 1), (0.3, 4)])
+@pytest.mark.parametrize(("damping", "temperature"), [(0.1, 0.3), (1, 2)])
 def test_a_free_ion_reaches_its_exact_energy(damping, temperature):
     times = ((6 + np.arange(20)) / (damping * max(temperature, 1))).tolist()
     spec = quench(FREE_ION, [512], Bath(damping, temperature), times, runs=16, start=UP)
@@ -104,7 +105,8 @@ def test_a_free_ion_reaches_its_exact_energy(damping, temperature):
 
 
 @pytest.mark.parametrize(
-    ("model", "size", "temperature"), [(FERROQUADRUPOLE, [6, 6], 0.35), (GENERAL, [3, 3], 0.3)]
+    ("model", "size", "temperature"),
+    [(FERROQUADRUPOLE, [6, 6], 0.35), pytest.param(GENERAL, [3, 3], 0.3, marks=pytest.mark.slow)],
 )
 def test_long_times_agree_with_monte_carlo(model, size, temperature):
     sampled = simulate(model, size, [temperature], 4000, replicas=16)

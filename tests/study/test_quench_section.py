@@ -123,7 +123,7 @@ def test_memory_goes_as_the_frames_and_not_as_the_steps():
 
 @pytest.mark.parametrize("lattice", ["chain", "diamond"])
 def test_other_dimensions_have_pictures_but_no_defects(lattice):
-    model = {"lattice": lattice, "hamiltonian": {"bonds": [{"shell": 1, "exchange": -1}]}}
+    model = {"lattice": lattice, "hamiltonian": {"bonds": [{"shell": 1, "exchange": [-1, -1, -2]}]}}
     data = u3mag.quench(study(model, size=3))
     assert not {"charge", "vortex_density"} & data.keys()
     assert sum(len(ax.images) for ax in u3mag.draw("texture", data).axes) == 4
