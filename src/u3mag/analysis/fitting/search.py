@@ -20,6 +20,7 @@ from u3mag.theory.waves.broadening import finest
 
 _ROUGH, _EXACT, _POWDER = 1e-3, 1e-10, 1e-6  # relative changes at which a descent stops
 _DRAWS = 4  # a start is the best of this many random values
+_BOLDNESS = (0.5, 0.1, 0.25)  # how far starts stray, in turn, as shares of the reaches
 _FINALISTS = 3
 _RETRIES = 3  # of a start that ends in a state which is not the ground state
 _SEARCH_Q, _SEARCH_MOMENTA = 300, 12  # the search sees no more of the data than these
@@ -143,7 +144,8 @@ class Search:
         rng, found = np.random.default_rng([self.problem.seed, index]), []
         for attempt in range(5 * _DRAWS):
             own = index == attempt == 0
-            values = self._first.values if own else self._drawn(rng, 1 + attempt // _DRAWS)
+            boldness = _BOLDNESS[index % len(_BOLDNESS)] + 0.1 * (attempt // _DRAWS)
+            values = self._first.values if own else self._drawn(rng, boldness)
             if state := self.objective.state(tracker, values, self._first.state):
                 found.append(self.objective.trial(self._stages[0], values, state))
             if len(found) == _DRAWS or (own and found):
@@ -154,9 +156,7 @@ class Search:
         """One factor on all the values moves the bands; the rest changes their shape."""
         start, (lower, upper) = self.objective.start, self.objective.bounds
         factors = np.exp(0.5 * rng.normal() + 0.4 * rng.normal(size=len(start)))
-        values = factors * start + 0.1 * boldness * self.objective.reaches * rng.normal(
-            size=len(start)
-        )
+        values = factors * start + boldness * self.objective.reaches * rng.normal(size=len(start))
         values = np.where(values < lower, 2 * lower - values, values)  # reflected at a bound
         values = np.where(values > upper, 2 * upper - values, values)
         ranged = np.isfinite(upper - lower) & ((values < lower) | (rng.random() < 0.5))
