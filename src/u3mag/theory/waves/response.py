@@ -48,6 +48,11 @@ class Response:
         self._reciprocal = self.model.lattice.cartesian_q(np.eye(self.model.lattice.dimension))
         self._vertices = state.vertices()
 
+    def borrow_domains(self, other: "Response") -> None:
+        """Finding the domains is dear, and a tiny change of the model seldom changes them."""
+        if self._averaged and np.array_equal(self._site_g, other._site_g):
+            self._domains = [self._with_branches(domains) for domains, _ in other._domains]
+
     @property
     def domain_count(self) -> int:
         """Of those that differ in their lines."""
