@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT
 
 import u3mag
-from u3mag.analysis.fitting.search import Search
+from u3mag.analysis.fitting.starts import Starts
 from u3mag.errors import InputError
 from u3mag.pipeline.call import call
 from u3mag.storage.checkpoint import Checkpoint
@@ -186,16 +186,16 @@ def test_a_spiral():
 
 def test_a_stopped_fit_resumes_to_the_same_bits(tmp_path, monkeypatch):
     job = study_plan(u3mag.load_study(chain(noisy_peaks(5), starts=3))).jobs["fit"]
-    whole, explore, seen = call(job.work, job.spec, {}), Search._explore, []
+    whole, follow, seen = call(job.work, job.spec, {}), Starts.follow, []
 
     def stopping(self, index, tracker):
         seen.append(index)
         if seen == [0, 1, 2]:
             raise KeyboardInterrupt
-        return explore(self, index, tracker)
+        return follow(self, index, tracker)
 
     monkeypatch.setenv("U3MAG_CHECKPOINT_SECONDS", "0")
-    monkeypatch.setattr(Search, "_explore", stopping)
+    monkeypatch.setattr(Starts, "follow", stopping)
     with pytest.raises(KeyboardInterrupt):
         call(job.work, job.spec, {}, Checkpoint(tmp_path, job.spec))
     assert call(job.work, job.spec, {}, Checkpoint(tmp_path, job.spec)).identical(whole)

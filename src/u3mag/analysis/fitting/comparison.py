@@ -12,6 +12,8 @@ from u3mag.theory.waves.response import Response
 class Comparison(ABC):
     """Turns a model's response into the numbers of a table."""
 
+    model_error = 0.0  # relative
+
     def __init__(self, data: Measurements) -> None:
         self.data, self.observed = data, np.array(data.observed)
         self.errors = np.array(data.error or np.ones(len(self.observed)))
@@ -31,3 +33,7 @@ class Comparison(ABC):
 
     def residuals(self, predicted: Array) -> Array:
         return (self.model(predicted) - self.observed) / self.errors
+
+    def surprise(self, response: Response, variance: float) -> float:
+        """−2 ln of the data's likelihood, up to a constant."""
+        return float(np.sum(self.residuals(self.predict(response)) ** 2) / variance)

@@ -55,7 +55,8 @@ def find_cuts(lattice: Lattice, q: Array) -> Cuts | None:
         along[rows], owner[rows], free[rows] = places[rows] - places[first], len(ends), False
         ends.append((first, last))
         spans.append(places[last] - places[first])
-    if free.any() or not sum(spans):
+    by_chance = len(ends) > 2 and len(np.unique(q, axis=0)) < 3 * len(ends)  # any two make a line
+    if free.any() or by_chance or not sum(spans):
         return None
     apart = [0, *(a[1] != b[0] for a, b in pairwise(ends))]
     starts = np.cumsum(np.append(0, spans[:-1]) + _GAP * sum(spans) * np.array(apart))

@@ -1,5 +1,6 @@
 """Intensities of a crystal or a powder, with a scale and a flat background."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +9,11 @@ from u3mag.analysis.fitting.comparison import Comparison
 from u3mag.model.algebra import Array
 from u3mag.model.measurements import Measurements
 from u3mag.theory.waves.broadening import FWHM_PER_SIGMA, Resolution, fwhm_at
+from u3mag.theory.waves.poles import compiled_seconds
 from u3mag.theory.waves.powder import TOLERANCE
 from u3mag.theory.waves.response import Response
 
-_MOST_DIRECTIONS = 2**16
+_SECONDS = 3.0  # as estimated, for the converged average at one |Q|
 _AT_ONCE = 500_000  # values of Gaussians
 
 
@@ -33,10 +35,10 @@ class Instrument:
 class Intensities(Comparison):
     """A powder is averaged over fixed `directions`, which keeps it smooth in the parameters."""
 
-    def __init__(self, data: Measurements, instrument: Instrument, directions: int = 256) -> None:
+    def __init__(self, data: Measurements, instrument: Instrument, directions: int = 2048) -> None:
         super().__init__(data)
         self.instrument, self._energies = instrument, np.array(data.energy)
-        self.directions = np.full(len(self.places), directions)
+        self._directions, self._offset = directions, np.zeros(len(self.place))
         order = np.lexsort([self._energies, self.place])
         self._rows = np.split(order, np.cumsum(np.bincount(self.place))[:-1])
 
@@ -59,21 +61,23 @@ class Intensities(Comparison):
 
     def _powder(self, response: Response) -> Array:
         average = response.powder_average(self.instrument.resolution)
-        predicted = np.empty(len(self.place))
-        for momentum, rows, directions in zip(self.places, self._rows, self.directions):
-            bins = average.tally(momentum, directions)
-            predicted[rows] = average.spectrum(bins, self._energies[rows])
+        predicted = self._offset.copy()
+        for momentum, rows in zip(self.places, self._rows):
+            bins = average.tally(momentum, self._directions)
+            predicted[rows] += average.spectrum(bins, self._energies[rows])
         return predicted
 
-    def converge(self, response: Response) -> float:
-        """Give each |Q| the directions that this powder needs; returns the worst relative error."""
-        average = response.powder_average(self.instrument.resolution)
-        results = [
-            average.converged(momentum, self._energies[rows], TOLERANCE, _MOST_DIRECTIONS)
-            for momentum, rows in zip(self.places, self._rows)
-        ]
-        self.directions = np.array([result.directions for result in results])
-        return max(result.error for result in results)
+    def converged_at(self, response: Response) -> "Intensities":
+        """With an offset that makes this powder's average the converged one. It holds for models
+        nearby, and costs only once."""
+        average, exact = response.powder_average(self.instrument.resolution), copy(self)
+        most = int(max(_SECONDS / compiled_seconds(response.state.cell.sites), self._directions))
+        exact._offset, exact.model_error = self._offset - self._powder(response), 0.0
+        for momentum, rows in zip(self.places, self._rows):
+            found = average.converged(momentum, self._energies[rows], TOLERANCE, most)
+            exact._offset[rows] += average.spectrum(found.bins, self._energies[rows])
+            exact.model_error = max(exact.model_error, found.error)
+        return exact
 
     def linear(self, predicted: Array) -> tuple[float, float]:
         """The best scale and background, of which χ² is a quadratic. No scale is negative."""

@@ -1,7 +1,7 @@
 """From the values of the parameters to a stable state, and to its residuals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -132,19 +132,34 @@ class Objective:
         residuals = comparison.residuals(comparison.predict(self.response(values, state)))
         return Trial(values, state, float(residuals @ residuals))
 
+    def in_each_domain(self, tracker: Tracker, comparison: Comparison, trial: Trial) -> list[Trial]:
+        """The best first, and the trial's own before others that are as good."""
+        if not self.problem.ordering.is_open or self.problem.data.momentum:
+            return [trial]
+        trials = [self.trial(comparison, trial.values, s) for s in tracker.domains(trial.state)]
+        return sorted(trials, key=lambda each: float(f"{each.chi_squared:.6g}"))
+
     def state(self, tracker: Tracker, values: Array, last: OrderedState) -> OrderedState | None:
         magnet = self.magnet(values)
         return magnet and tracker.follow(magnet[0], last)
 
     def near(
-        self, tracker: Tracker, predict: Callable[[Response], Array], last: OrderedState
+        self,
+        tracker: Tracker,
+        predict: Callable[[Response], Array],
+        last: OrderedState,
+        rough: Response | None = None,
     ) -> Function:
-        """A prediction as a function of values that are a tiny step from those of a state."""
+        """A prediction as a function of values that are a tiny step from those of a state. It is
+        quicker if it may take the domains of a `rough` response."""
 
         def predicted(values: Array) -> Array | None:
             if not (magnet := self.magnet(values)):
                 return None
-            return predict(self.response(values, tracker.nearby(magnet[0], last)))
+            response = self.response(values, tracker.nearby(magnet[0], last))
+            if rough and not self.problem.data.momentum:
+                response.borrow_domains(rough)
+            return predict(response)
 
         return predicted
 
@@ -152,26 +167,26 @@ class Objective:
         self, tracker: Tracker, comparison: Comparison, start: Trial, tolerance: float
     ) -> Trial | None:
         """The local minimum of χ² below a trial, if that is still stable."""
-        best = Trial(start.values, start.state, np.inf)
+        best, best_response = Trial(start.values, start.state, np.inf), None
+
+        def misfit(response: Response) -> Array:
+            return comparison.residuals(comparison.predict(response))
 
         def residuals(values: Array) -> Array | None:
-            nonlocal best
+            nonlocal best, best_response
             if not (state := self.state(tracker, values, best.state)):
                 return None
-            found = comparison.residuals(comparison.predict(self.response(values, state)))
+            found = misfit(response := self.response(values, state))
             if found @ found < best.chi_squared:
-                best = Trial(values.copy(), state, float(found @ found))
+                best, best_response = Trial(values.copy(), state, float(found @ found)), response
             return found
 
         def nearby(values: Array) -> Array | None:
-            predicted = self.near(tracker, comparison.predict, best.state)(values)
-            return None if predicted is None else comparison.residuals(predicted)
+            return self.near(tracker, misfit, best.state, best_response)(values)
 
         sizes = self.sizes(start.values)
         converged = descend(residuals, nearby, start.values, self.bounds, sizes, tolerance)
-        if best.chi_squared == np.inf:
-            return None
-        return Trial(best.values, best.state, best.chi_squared, converged)
+        return best_response and replace(best, converged=converged)
 
 
 def _terms(model: Hamiltonian) -> dict[object, Array]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from scipy.special import logsumexp
 
 from u3mag.analysis.fitting.comparison import Comparison
 from u3mag.model.algebra import Array
@@ -11,6 +12,7 @@ from u3mag.model.measurements import Measurements
 from u3mag.theory.waves.response import Bands, Response
 
 _DARK = 1e-9  # a weight per site that is only rounding
+_BRIGHT = 0.1  # of the brightest band: a peak is as likely to come from any above this
 _KICKS = 48
 
 
@@ -56,6 +58,17 @@ class Peaks(Comparison):
             if lit[rows[0]].sum() >= len(rows):
                 band[rows] = linear_sum_assignment(misses[rows])[1]
         return Matches(bands.omega[self.place, band], bands.neutrons[self.place, band], seen)
+
+    def surprise(self, response: Response, variance: float) -> float:
+        """A peak may come from any bright band. So unlike χ², this does not favour a model for
+        having so many bands that one is always near."""
+        omega, weights, _ = response.bands(self.places)
+        chances = np.minimum(weights / (_BRIGHT * weights.max(axis=1, keepdims=True) + _DARK), 1)
+        chances = np.maximum(chances, _DARK) + (omega == 0)
+        chances /= chances.sum(axis=1, keepdims=True)
+        misses = (omega[self.place] - self.observed[:, None]) / self.errors[:, None]
+        each = logsumexp(-(misses**2) / (2 * variance), axis=1, b=chances[self.place])
+        return float(-2 * each.sum())
 
     def better_matching(self, bands: Bands, slopes: Array) -> Array | None:
         """A step towards a lower minimum, if bands that move along straight lines have one.

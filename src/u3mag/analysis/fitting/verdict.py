@@ -9,14 +9,13 @@ from u3mag.analysis.fitting.descent import MOST_STEPS, central_derivatives
 from u3mag.analysis.fitting.intensities import Intensities
 from u3mag.analysis.fitting.objective import Objective
 from u3mag.analysis.fitting.peaks import Peaks
-from u3mag.analysis.fitting.search import Outcome, variance
+from u3mag.analysis.fitting.search import AS_GOOD, Outcome, variance
 from u3mag.analysis.fitting.uncertainty import Uncertainty, uncertainty
 from u3mag.model.algebra import Array
 from u3mag.model.wavevectors import describe
 from u3mag.theory.waves.powder import TOLERANCE
 
 _IMPROBABLE = 1e-4  # the chance of so large a χ², if the model and the errors were right
-_AS_GOOD = 4  # a rise in χ² of two standard errors
 _AT_THE_EDGE = 0.1  # of a standard error
 
 
@@ -110,15 +109,15 @@ def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]
         lines.append(
             f"χ² was still falling after {MOST_STEPS} steps; start again from these values"
         )
-    if outcome.metastable < best.chi_squared - _AS_GOOD * unit:
+    if outcome.metastable < best.chi_squared - AS_GOOD * unit:
         lines.append(
             f"a state that is not the stable ground state fits better, with χ² = "
             f"{outcome.metastable:.4g}; give its structure as `start`, or try another `cell`"
         )
-    if outcome.powder_error > TOLERANCE:
+    if comparison.model_error > TOLERANCE:
         lines.append(
-            f"the powder average is only good to {outcome.powder_error:.1%}; a wider `resolution` "
-            "converges sooner"
+            f"the powder average is only good to {comparison.model_error:.1%}; a wider "
+            "`resolution` converges sooner"
         )
     if isinstance(comparison, Peaks):
         dark = ~comparison.matches(objective.response(best.values, best.state)).seen
@@ -134,7 +133,7 @@ def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]
 
 def _rivals(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]:
     (best, *others), count = outcome.finalists, len(objective.names)
-    ceiling = best.chi_squared + _AS_GOOD * variance(outcome.comparison, best.chi_squared, 1e-6)
+    ceiling = best.chi_squared + AS_GOOD * variance(outcome.comparison, best.chi_squared, 1e-6)
     apart = np.maximum(3 * found.spread.errors[:count], 1e-3 * objective.sizes(best.values)[:count])
     for other in others:
         if other.chi_squared < ceiling and np.any(

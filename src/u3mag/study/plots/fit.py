@@ -1,5 +1,9 @@
 """The measured data over the fitted model, and what is left between them."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -105,6 +109,8 @@ def _q_axis(ax: Axes, data: xr.Dataset) -> Array:
     ticks = [places[0], *(places[1:-1:2] + places[2:-1:2]) / 2, places[-1]]
     joints = ["\n".join(dict.fromkeys(pair)) for pair in zip(names[1:-1:2], names[2:-1:2])]
     ax.set_xticks(ticks, [names[0], *joints, names[-1]])
+    if np.diff(ticks).min() < 0.01 * max(map(len, names)) * ticks[-1]:
+        ax.tick_params("x", labelsize=6.5, labelrotation=90)
     for place in np.unique(places[1:-1]):
         ax.axvline(place, color="0.8", lw=0.4, zorder=0)
     return along.values
@@ -141,7 +147,7 @@ def _intensities(data: xr.Dataset) -> Figure:
     colours = _map(maps[2], x, y, misses.values, Normalize(-reach, reach), "RdBu_r")
     maps[2].set_title("(data − model)/error" if _has_errors(data) else "data − model")
     upper.colorbar(colours, ax=maps[2], extend="both", pad=0.03)
-    _scans(scans, data)
+    _scans(scans, _along_plane(shown, plane) if plane else _along_q_or_energy(data))
     return figure
 
 
@@ -174,44 +180,61 @@ def _map(
     return ax.pcolormesh(xs, ys, image, cmap=cmap, norm=scale, shading="nearest", rasterized=True)
 
 
-def _scans(axes: Array, data: xr.Dataset) -> None:
-    """In energy at some q, or along q at some energies, whichever have more points."""
+class _Scans(NamedTuple):
+    data: xr.Dataset
+    group: Array  # of each row
+    axis: Callable[[Axes], Array]  # labels it, and gives each row's place
+    title: Callable[[int], str]  # of the scan with this row
+
+
+def _along_q_or_energy(data: xr.Dataset) -> _Scans:
+    """In energy at some q if that gives enough points, and otherwise along q."""
     places = data["momentum"].values[:, None] if "momentum" in data else q_vectors(data)
-    energies = data["energy_transfer"].values
-    (first_q, at_q), (first_energy, at_energy) = _distinct(places), _distinct(energies)
-    in_energy = len(first_q) <= len(first_energy) or len(energies) >= 8 * len(first_q)
-    if not in_energy and _plane(data):
-        axes[0].plot(data["model"], data["data"], ".", color="C1", ms=1.5, rasterized=True)
-        axes[0].axline((0, 0), slope=1, color="C0")
-        axes[0].set(xlabel="model", ylabel="data")
-        chosen = np.array([], int)
-    else:
-        group = at_q if in_energy else at_energy
-        counts = np.bincount(group)
-        full = np.flatnonzero(counts >= counts.max() / 2)
-        chosen = np.unique(full[((np.arange(_SCANS) + 0.5) / _SCANS * len(full)).astype(int)])
-        axes[0].set_ylabel("intensity")
-    for ax, index in zip(axes, chosen):
-        rows = np.flatnonzero(group == index)
-        if in_energy:
-            x, place = energies[rows], places[rows[0]].round(3)
-            ax.set_xlabel(with_unit("energy", data["energy_transfer"]))
-            powder = rf"|Q| = {place[0]:g} $\mathrm{{\AA}}^{{-1}}$"
-            ax.set_title(powder if "momentum" in data else f"q = {describe(place)}")
-        else:
-            x = _q_axis(ax, data)[rows]
-            ax.set_title(f"{energies[rows[0]]:.4g} {data['energy_transfer'].units}")
-        scan = data.isel(row=rows[np.argsort(x)])
-        ax.plot(
-            np.sort(x),
-            scan["model"],
-            "-" if len(x) > 1 else "_",
-            color="C0",
-            zorder=4,
-            label="model",
+    energy = data["energy_transfer"]
+    (first_q, at_q), (first_energy, at_energy) = _distinct(places), _distinct(energy.values)
+    if len(first_q) > len(first_energy) and len(places) < 8 * len(first_q):
+        along_q = partial(_q_axis, data=data)
+        return _Scans(data, at_energy, along_q, lambda k: f"{energy.values[k]:.4g} {energy.units}")
+
+    def title(row: int) -> str:
+        if "momentum" in data:
+            return rf"|Q| = {places[row, 0]:.3g} $\mathrm{{\AA}}^{{-1}}$"
+        return f"q = {describe(places[row].round(3))}"
+
+    return _Scans(data, at_q, partial(_labelled, with_unit("energy", energy), energy.values), title)
+
+
+def _along_plane(data: xr.Dataset, plane: list[str]) -> _Scans:
+    """Where the rows form no lines, the data are drawn against the model."""
+    x, y = (data[name].values for name in plane)
+    first, group = _distinct(y)
+    if len(y) < 3 * len(first):
+        return _Scans(
+            data, 0 * group, partial(_labelled, "model", data["model"].values), lambda _: ""
         )
+    axis = partial(_labelled, f"{_index(plane[0])} (r.l.u.)", x)
+    return _Scans(data, group, axis, lambda k: f"{_index(plane[1])} = {y[k]:.3g}")
+
+
+def _labelled(label: str, places: Array, ax: Axes) -> Array:
+    ax.set_xlabel(label)
+    return places
+
+
+def _scans(axes: Array, scans: _Scans) -> None:
+    """The full scans are split into a run for each axis, which shows the run's brightest."""
+    counts = np.bincount(scans.group)
+    full = np.flatnonzero(counts >= counts.max() / 2)
+    brightness = np.bincount(scans.group, scans.data["model"].values)
+    runs = np.array_split(full, min(len(full), len(axes)))
+    for ax, run in zip(axes, runs):
+        rows = np.flatnonzero(scans.group == run[brightness[run].argmax()])
+        x = scans.axis(ax)[rows]
+        scan, style = scans.data.isel(row=rows[np.argsort(x)]), "-" if len(x) > 1 else "_"
+        ax.plot(np.sort(x), scan["model"], style, color="C0", zorder=4, label="model")
         points(ax, np.sort(x), scan, "data", markersize=2.5, **_DATA)
-    if len(chosen):
-        axes[0].legend()
-    for ax in axes[max(len(chosen), 1) :]:
+        ax.set_title(scans.title(rows[0]))
+    axes[0].set_ylabel("intensity")
+    axes[0].legend()
+    for ax in axes[len(runs) :]:
         ax.set_visible(False)
