@@ -23,11 +23,8 @@ def draw(data: xr.Dataset) -> Figure:
     phases.map(axes[0, 0], x, y)
     layout.colour_map(axes[0, 1], data["heat_capacity"], x, y, "heat capacity per site")
     layout.colour_map(axes[1, 0], data["along"], x, y, data["along"].long_name)
-    kind = max(("dipole", "quadrupole"), key=lambda kind: _span(data[f"{kind}_order"]))
-    layout.colour_map(axes[1, 1], data[f"{kind}_order"], x, y, f"{kind} order")
+    has_dipoles = any(name.startswith("dipole") for name in phases.names)
+    kind = "quadrupole" if not has_dipoles and phases.names != ["paramagnet"] else "dipole"
+    layout.colour_map(axes[1, 1], data[f"{kind}_spontaneous"], x, y, f"spontaneous {kind} order")
     phases.legend(figure)
     return layout.name_the_slice(figure, data)
-
-
-def _span(values: xr.DataArray) -> float:
-    return float(values.max() - values.min())

@@ -22,8 +22,8 @@ def draw(data: xr.Dataset) -> Figure:
         response: f"susceptibility along {direction}",
         "heat_capacity": "heat capacity per site",
         "energy": "energy per site",
-        "dipole_order": "dipole order",
-        "quadrupole_order": "quadrupole order",
+        "dipole_spontaneous": "spontaneous dipole order",
+        "quadrupole_spontaneous": "spontaneous quadrupole order",
     }
     figure, axes = panels(2, 3, height=4.8, sharex=True)
     for ax, (name, title) in zip(axes.flat, shown.items()):
