@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import Delaunay
 
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
@@ -57,6 +56,8 @@ def _triangles(axes: Array, sites: Array) -> Array:
     # A slight distortion, the same in every cell, cuts every square along the same diagonal.
     rng = np.random.default_rng(0)
     fractions = corners[:, :2] + (sites + rng.normal(0, 1e-6, sites.shape))[corners[:, 2]]
+    from scipy.spatial import Delaunay  # slow to import, and few jobs need it
+
     triangles = Delaunay(fractions @ axes @ rng.normal(np.eye(2), 1e-5)).simplices
     at_home = np.all(np.floor(fractions[triangles].mean(axis=1) + 1e-4) == 0, axis=1)
     return corners[triangles[at_home]]
