@@ -95,7 +95,8 @@ def read_stamp(path: Path | str) -> Stamp | None:
     path = Path(path)
     try:
         if path.suffix != ".nc":
-            return Stamp.from_json(stamp_beside(path).read_text())
+            beside = stamp_beside(path)
+            return Stamp.from_json(beside.read_text()) if beside.exists() else Stamp(UNRECORDED)
         found = attributes(path)
         check_version(int(found.get("format_version", FORMAT_VERSION)), path)
         parameters = found.get("parameters", "")
@@ -132,7 +133,7 @@ class Provenance:
 
     def keep(self) -> None:
         """Accept simulations from other code, until today's changes again."""
-        within_jobs = source_of("u3mag.simulate").parent.glob("*.py")  # as a sweep's packs run them
+        within_jobs = source_of("u3mag.simulate").parent.rglob("*.py")  # as in a sweep's packs
         self.kept = {digest(code_hash(file)) for file in within_jobs}
         self.kept |= set(map(self.code, self.plan.jobs.values()))
 
