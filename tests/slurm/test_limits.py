@@ -139,3 +139,12 @@ def test_a_job_longer_than_the_partition_allows_runs_in_parts(tmp_path):
         run.terminate()
         assert run.wait(60) == 128 + signal.SIGTERM, output(tmp_path)
     assert "goes on from its checkpoint" in output(tmp_path)
+
+
+def test_a_sweeps_points_reach_the_nodes_with_signs_in_their_names(tmp_path):
+    study = STUDY.format(steps=ENDLESS).replace("-1}", "K}").partition("dynamics: {size: 6")[0]
+    (tmp_path / "my sweep.yaml").write_text(f"{study}parameters: {{K: 1}}\nsweep: {{K: [-1, -2]}}")
+    run = start_u3mag(tmp_path, "study", "my sweep.yaml", *FLAGS, U3MAG_CHECKPOINT_SECONDS="1")
+    wait_for(lambda: run.poll() or [*tmp_path.glob("results/**/*K=-1*/**/state.npz")], 600)
+    run.terminate()
+    assert run.wait(60) == 128 + signal.SIGTERM, output(tmp_path)
