@@ -69,11 +69,11 @@ def test_simulations_as_the_first_release_stored_them_are_kept_with_one_flag(tmp
         del data.attrs["provenance"]
         data.to_netcdf(file)
     as_if_copied(tmp_path)
-    old = dates(tmp_path)
     command = ["study", "mine.yaml", "results/studies/mine/thermodynamics.nc"]
     said = u3mag(tmp_path, *command, "-n")
     assert "2 finished simulations, because only the code has changed" in said.stderr
     assert "Results are" not in said.stdout
+    old = dates(tmp_path)
     assert "Kept 2 simulations" in u3mag(tmp_path, *command, "--keep-results").stdout
     assert "Nothing to be done" in u3mag(tmp_path, *command).stdout
     assert old.items() < dates(tmp_path).items()

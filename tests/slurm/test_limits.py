@@ -7,6 +7,7 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import pytest
 from helpers import start_u3mag, wait_for
 
@@ -45,8 +46,10 @@ def queue(*options):
 
 
 @pytest.fixture(autouse=True)
-def empty_queue():
+def nothing_left_running():
     yield
+    for launcher in psutil.Process().children():  # of a test that failed
+        launcher.kill()
     subprocess.run(["scancel", "--partition=local"], check=True)
     wait_for(lambda: not queue())
 
@@ -145,6 +148,6 @@ def test_a_sweeps_points_reach_the_nodes_with_signs_in_their_names(tmp_path):
     study = STUDY.format(steps=ENDLESS).replace("-1}", "K}").partition("dynamics: {size: 6")[0]
     (tmp_path / "my sweep.yaml").write_text(f"{study}parameters: {{K: 1}}\nsweep: {{K: [-1, -2]}}")
     run = start_u3mag(tmp_path, "study", "my sweep.yaml", *FLAGS, U3MAG_CHECKPOINT_SECONDS="1")
-    wait_for(lambda: run.poll() or [*tmp_path.glob("results/**/*K=-1*/**/state.npz")], 600)
+    wait_for(lambda: run.poll() or [*tmp_path.glob("results/**/K=*/**/*state.npz")], 600)
     run.terminate()
     assert run.wait(60) == 128 + signal.SIGTERM, output(tmp_path)
