@@ -17,10 +17,3 @@ thermodynamics:
   thermalisation: 300
   steps: 1000
   plane: {axes: [[1, 1, 0], [0, 0, 1]], extent: [[-4, 4], [-6, 6]]}
-dynamics:
-  size: 4
-  temperatures: 1.8
-  start: random
-  path: [[2, 2, -2], [2, 2, 0], [2, 2, 2], [0, 0, 2]]
-  resolution: 1
-  trajectories: 32
