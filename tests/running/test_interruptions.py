@@ -53,6 +53,7 @@ def test_kills_of_each_kind_and_a_second_run(undisturbed, tmp_path):
     ways = [
         (True, signal.SIGKILL),
         (True, signal.SIGINT),
+        (True, signal.SIGHUP),
         (False, signal.SIGTERM),
         (False, signal.SIGKILL),
     ]

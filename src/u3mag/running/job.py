@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import resource
+import signal
 import sys
 import time
 import warnings
@@ -84,6 +85,8 @@ def running(snakemake: Any) -> Iterator[RunningJob]:
     began = time.monotonic()
     _log_to(Path(snakemake.log[0]), str(next(iter(snakemake.wildcards), snakemake.rule)))
     stop_with_launcher()
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # a dropped login: save, as for SIGTERM
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     job = RunningJob(snakemake)
     log.debug(f"{snakemake.rule} started")
     try:

@@ -50,6 +50,7 @@ def launch(study_file: str | None, arguments: list[str]) -> int:
             return _run(plan, options, Stopper(held))
         finally:
             lock.withdraw(held)
+            del os.environ[lock.LAUNCHER]
 
 
 def _plan(study_file: str | None, changes: Document, local: bool) -> Plan:
