@@ -5,7 +5,6 @@ import warnings
 
 import numpy as np
 import pytest
-import xarray as xr
 from helpers import assert_within
 
 import u3mag
@@ -146,33 +145,44 @@ def test_a_free_ion_s_two_lines_are_in_detailed_balance():
     assert data["neutron_balanced_error"].dims == ("temperature", "q", "omega")
 
 
-def powder_of_a_chain(**run):
-    return {
-        "lattice": {"name": "chain", "a": 3},
-        "hamiltonian": FERROMAGNET | {"field": [0, 0, 1]},
-        "dynamics": {"size": 96, "temperatures": 0.005, "powder": [1, 2], "resolution": 0.5} | run,
-    }
+def powder(lattice, terms, **run):
+    run = {"temperatures": 0.005, "powder": [1, 2], "resolution": 0.5, "spacing": 10} | run
+    return {"lattice": {"name": lattice, "a": 3}, "hamiltonian": terms, "dynamics": run}
 
 
 def test_a_corrected_powder_is_that_of_flavour_waves():
-    study = powder_of_a_chain(spacing=10)
-    data = quiet(study).sel(omega=slice(0.5, 5.5)).isel(omega=slice(None, None, 4))
+    study = powder("chain", FERROMAGNET | {"field": [0, 0, 1]}, size=256, trajectories=160)
+    data = quiet(study).sel(omega=slice(0.3, 5.7)).isel(omega=slice(None, None, 2))
     keys = {"powder": [1, 2], "resolution": 0.5, "energies": data["omega"].values.tolist()}
     expected = u3mag.flavour_waves(study | {"flavour_waves": keys})["neutron_intensity"].values
-    # ω/T is applied after the broadening, which tilts the lowest line by up to σ/ω.
-    omega = xr.DataArray(keys["energies"], dims="omega")
-    body = (omega > 1.5).values
-    assert_within(
-        data.isel(omega=body), "neutron_corrected", expected[:, body], 0.02 * expected.max(), 4
-    )
     total = data["neutron_corrected"].sum("omega").values
     assert total == pytest.approx(expected.sum(axis=1), rel=0.03)
+    # ω/T is applied after the broadening, which tilts the band's edges.
+    body = np.abs(data["omega"].values - 3) < 1.5
+    assert_within(data.isel(omega=body), "neutron_corrected", expected[:, body], errors=4.5)
     assert list(data["momentum"]) == [1, 2]
 
 
+@pytest.mark.slow
+def test_the_zigzag_honeycomb_s_powder_is_that_of_another_code():
+    """The values are linear spin waves from pyspinw 1.1."""
+    couplings = {1: -2.6, 2: 0.2, 3: [13.5, 13.5, 13.8]}
+    terms = {"bonds": [{"shell": n, "exchange": value} for n, value in couplings.items()]}
+    run = {"size": 48, "temperatures": 0.1, "powder": [0.6, 1], "resolution": 4}
+    study = powder("honeycomb", terms, **run) | {"lattice": {"name": "honeycomb", "a": 5.8}}
+    data = quiet(study)
+    total = data["neutron_corrected"].integrate("omega")
+    assert total.values == pytest.approx([1.106170, 0.847285], rel=0.03)
+    expected = [[0.0152006, 0.0242285, 0.0290981], [0.0080525, 0.0120945, 0.0173651]]
+    cuts = data[["neutron_corrected", "neutron_corrected_error"]].interp(omega=[10, 20, 30])
+    assert_within(cuts, "neutron_corrected", expected, errors=4)
+
+
 def test_a_powder_says_when_it_has_not_converged():
+    study = powder("square", FERROMAGNET | {"field": [0, 0, 1]}, size=4, trajectories=8)
     with pytest.warns(UserWarning) as caught:
-        u3mag.dynamics(powder_of_a_chain(size=8, trajectories=8), cores=1)
+        data = u3mag.dynamics(study, cores=1)
     said = " ".join(str(each.message) for each in caught)
     assert "raise `trajectories`" in said
     assert "too few q" in said
+    assert "powder average" in u3mag.draw("dynamics", data).get_suptitle()

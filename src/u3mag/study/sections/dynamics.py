@@ -20,7 +20,7 @@ from u3mag.plots.style import bracketed
 from u3mag.specs import Spectrum, from_json
 from u3mag.storage.coordinates import q_vectors
 from u3mag.study import simulated
-from u3mag.study.bragg_peaks import bragg_peaks
+from u3mag.study.expected_lines import ExpectedLines
 from u3mag.study.order import best_order
 from u3mag.study.planner import Planner
 from u3mag.study.section import StudySection
@@ -61,9 +61,10 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
         planner, section, size=size, temperatures=temperatures, replicas=replicas, tag=[1]
     )
     start = simulated.start(planner, NAME, section, ensemble, 600)
+    lines = ExpectedLines(planner, NAME, start)
+    lines.check(points, resolution)
     averaged, trajectories = section.domains == "all", _TRAJECTORIES
     if points.powder:
-        _check_grain(planner, points.powder.momentum, size, levels=top / resolution)
         trajectories = min(
             max(ceil(_POWDER_SITES / ensemble.sites), trajectories), _MOST_BY_DEFAULT
         )
@@ -80,7 +81,7 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
         spectrum=Spectrum(
             resolution=resolution,
             neutrons=study.neutrons,
-            peaks=bragg_peaks(planner, NAME, start, points, resolution),
+            peaks=lines.peaks,
             points=None if is_plain else points,
             domains=averaged,
         ),
@@ -103,19 +104,6 @@ def _recorded(
             problem = wavevectors.missing(lacking[0], size)
             raise InputError(f"needs the image of each q in every domain, but {problem}")
     return Wavevectors(q=folded(images, size).tolist())
-
-
-def _check_grain(planner: Planner, momenta: list[float], size: list[int], levels: float) -> None:
-    """A powder is a comb unless its spheres meet as many distinct q as the band has `levels`."""
-    typical = wavevectors.powder_points(planner.model.lattice, [np.median(momenta)], size, 5000)
-    distinct = len(folded(typical.array, size)) / len(rotations(planner.model))
-    if momenta[-1] > 0 and distinct < levels:
-        larger = np.multiply(size, (levels / distinct) ** (1 / min(len(size), 2)))
-        planner.warn(
-            (NAME, "size"),
-            f"has too few q for the powder to converge at this `resolution`, so its lines come out "
-            f"grainy; give about {np.ceil(larger).astype(int).tolist()}, or a coarser resolution",
-        )
 
 
 def _add_plots(planner: Planner, section: DynamicsSection, points: Wavevectors, data: str) -> None:
