@@ -50,7 +50,7 @@ class ExpectedLines:
             return
         if points.powder:
             self._check_rounding(points.powder.momentum, resolution)
-        else:
+        elif not self._cooled:  # cooling may find no order at all, as in a spin liquid
             self._check_gaps(points.array, resolution)
 
     def _bands(self, q: Array) -> Bands:
