@@ -22,7 +22,7 @@ CORRECT = Stage(rule="correct", work="u3mag.analysis.correction:correct")
 
 # How trajectories are shared out. None of this may depend on the cores at hand.
 _SHORTEST_JOB, _LONGEST_JOB, _PREFERRED_JOBS, _LARGEST_SERIES_MB = 30, 2 * 3600, 16, 400
-_LEAST_COOLING, _COOLED_TAG = 600, 2
+_LEAST_COOLING, _MOST_COOLING, _COOLED_TAG = 600, 10_000, 2
 
 
 def replicas_to_fill_lanes(temperatures: int, precision: str) -> int:
@@ -50,7 +50,7 @@ def add_cooling(plan: Plan, run: str, start: Thermalisation) -> list[str]:
         seed=[*ensemble.seed, _COOLED_TAG],
         exchange_interval=0,
     )
-    annealing = max(start.steps // 2, _LEAST_COOLING)
+    annealing = min(max(start.steps // 2, _LEAST_COOLING), _MOST_COOLING)
     spec = Thermalisation(ensemble=chains, steps=annealing // 8, annealing=annealing)
     return [plan.add(f"runs/{run}/cooled", COOL, spec)]
 
