@@ -24,7 +24,7 @@ def draw(data: xr.Dataset) -> Figure:
         curves = _curves(data, names)
         for marker, (label, (part, name)) in zip(MARKERS, curves.items()):
             points(ax, data["temperature"], part, name, label=label, marker=marker, **_JOINED)
-        if len(curves) > 1:
+        if len(curves) > 1 or "Binder" in title:
             ax.legend(fontsize=7)
         if "susceptibility" in title or "vort" in title:
             _logarithmic_if_wide(ax, data[names].to_dataarray().values)
@@ -38,6 +38,9 @@ def draw(data: xr.Dataset) -> Figure:
 def _shown(data: xr.Dataset) -> dict[str, list[str]]:
     """Each panel's label and variables, less what is absent or vanishes by symmetry."""
     uniform = "susceptibility" if "susceptibility" in data else "dipole_susceptibility"
+    # Without order, q hops from one temperature to the next, and the cumulant with it.
+    phases = " ".join(data["phase"].values) if "phase" in data else ""
+    ordered = [kind for kind in _MULTIPOLES if kind in phases] or _MULTIPOLES
     wanted = {
         "energy per site": ["energy"],
         "heat capacity per site": ["heat_capacity"],
@@ -47,7 +50,7 @@ def _shown(data: xr.Dataset) -> dict[str, list[str]]:
         "quadrupole susceptibility": ["quadrupole_susceptibility"],
         "ordered moment": [f"{kind}_order" for kind in _MULTIPOLES],
         "susceptibility of the order": [f"{kind}_order_susceptibility" for kind in _MULTIPOLES],
-        "Binder cumulant": [f"{kind}_binder" for kind in _MULTIPOLES],
+        "Binder cumulant": [f"{kind}_binder" for kind in ordered],
     }
     return {title: names for title, names in wanted.items() if np.any(data.get(names[0], 0))}
 
