@@ -1,6 +1,7 @@
 """Colpa's method with one q in each lane: with H = L L†, the poles are the eigenvalues of L† σ L,
 and its eigenvectors U give the modes σ L U / √|ω|."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,21 +65,23 @@ class Workspace(NamedTuple):
     weights: Array
 
 
-def workspace(block: Block, kinds: int) -> Workspace:
+@lru_cache(maxsize=16)
+def workspace(size: int, probes: int, vectors: int, kinds: int) -> Workspace:
+    """Blocks of one shape share theirs; a kernel holds the interpreter's lock while it runs."""
+
     def rows(count: int) -> Array:
         return aligned((max(count, 1), 2), np.float64)
 
-    size = block.size
     problem = Eigenproblem(
         matrix=rows(size * (size + 1) // 2),
-        probes=rows(size * block.probe_count),
+        probes=rows(size * probes),
         band=rows(size),
         u=rows(size),
         w=rows(size),
     )
     return Workspace(
         problem=problem,
-        phases=rows(len(block.vectors)),
+        phases=rows(vectors),
         q=aligned((3,), np.float64),
         momentum=aligned((3,), np.float64),
         least=aligned((1,), np.float64),

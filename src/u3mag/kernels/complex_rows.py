@@ -18,6 +18,11 @@ def parts(z: Complex) -> Vector:
     return vector([z.re, z.im])
 
 
+def fused(z: Complex, a: Complex, b: Complex) -> Complex:
+    """z + a b in four multiply-adds. In a running sum, the shorter chain of `+` and `*` wins."""
+    return Complex(z.re + a.re * b.re - a.im * b.im, z.im + a.re * b.im + a.im * b.re)
+
+
 @lanewise
 def zero(rows: Rows) -> Vector:
     return vector(part.like(0) for part in rows.load(0, 2))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from u3mag.kernels.compiler import inlined
 from u3mag.kernels.complex_rows import (
+    fused,
     get,
     load,
     multiply,
@@ -76,7 +77,7 @@ def _both_ways(
 ) -> Vector:
     """What A_ij adds to (A u)_i, while its mirror image adds to (A u)_j."""
     a = load(matrix, entry)
-    w.store(j, parts(load(w, j) + a.conjugate() * Complex(*own)))
+    w.store(j, parts(fused(load(w, j), a.conjugate(), Complex(*own))))
     return total + parts(a * load(u, j))
 
 
@@ -89,8 +90,8 @@ def _complete(w: Rows, u: Rows, i: int, overlap: Vector, aim: Vector) -> None:
 
 @lanewise
 def _reflect(matrix: Rows, entry: int, u_i: Vector, w_i: Vector, u: Rows, w: Rows, j: int) -> None:
-    change = Complex(*u_i) * load(w, j).conjugate() + Complex(*w_i) * load(u, j).conjugate()
-    matrix.store(entry, matrix.load(entry, 2) - parts(change))
+    half_way = fused(load(matrix, entry), -Complex(*u_i), load(w, j).conjugate())
+    matrix.store(entry, parts(fused(half_way, -Complex(*w_i), load(u, j).conjugate())))
 
 
 @lanewise
@@ -100,7 +101,7 @@ def _times_tau(overlap: Vector, aim: Vector) -> Vector:
 
 @lanewise
 def _reflect_probe(probes: Rows, row: int, overlap: Vector, u: Rows, j: int) -> None:
-    probes.store(row, probes.load(row, 2) - parts(Complex(*overlap) * load(u, j).conjugate()))
+    probes.store(row, parts(fused(load(probes, row), -Complex(*overlap), load(u, j).conjugate())))
 
 
 @inlined

@@ -35,8 +35,8 @@ def chunks(sites: int, count: int) -> list[slice]:
 
 
 class Poles:
-    """Each method takes q [q, dimension] in r.l.u. and the Cartesian Q [q, 3] that neutrons
-    transfer, and returns ω [q, line] and weights [kind, q, line]."""
+    """At q [q, dimension] in r.l.u., where neutrons transfer the Cartesian `momentum` [q, 3], there
+    are ω [q, line] and weights [kind, q, line]."""
 
     def __init__(self, state: OrderedState, probes: Probes) -> None:
         self.state, self.probes = state, probes
@@ -63,16 +63,15 @@ class Poles:
         return omega, weights
 
     def lit(self, q: Array, momentum: Array) -> tuple[Array, Array]:
-        """The poles of both signs that may have weight, as flat lists in no order."""
+        """The poles of both signs that neutrons may see, and their weights, as flat lists."""
         lines = self._solve([block for block in self._blocks if block.probe_count], q, momentum)
-        parts = [lines[:2]]
-        if (failed := lines.failed).any():
-            parts = [
-                (lines.omega[~failed], lines.weights[:, ~failed]),
-                plain_poles(self.state, self.probes, q[failed], momentum[failed], slice(None)),
-            ]
-        omega = np.concatenate([omega.ravel() for omega, _ in parts])
-        return omega, np.hstack([weights.reshape(len(weights), -1) for _, weights in parts])
+        if not (failed := lines.failed).any():
+            return lines.omega.ravel(), lines.weights[-1].ravel()
+        omega, weights = plain_poles(
+            self.state, self.probes, q[failed], momentum[failed], slice(None)
+        )
+        omega = np.append(lines.omega[~failed], omega)
+        return omega, np.append(lines.weights[-1, ~failed], weights[-1])
 
     @cached_property
     def _blocks(self) -> list[Block]:
@@ -83,6 +82,7 @@ class Poles:
         out = Lines(np.empty(shape), np.empty((kinds, *shape)), np.zeros(len(q), bool))
         q, momentum, first = np.array(q, float, order="C"), np.array(momentum, float, order="C"), 0
         for block in chosen:
-            colpa(block, workspace(block, kinds), q, momentum, out, first)
+            work = workspace(block.size, block.probe_count, len(block.vectors), kinds)
+            colpa(block, work, q, momentum, out, first)
             first += block.size
         return out

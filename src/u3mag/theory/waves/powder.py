@@ -61,7 +61,7 @@ class PowderAverage:
                 omega, weights = poles.lit(q - shift, vectors)
                 places = np.abs(omega) / self._step
                 bins = _padded(bins, int(places.max(initial=0)) + 2)
-                tally(places, weights[-1], bins)
+                tally(places, weights, bins)
         factor = form_factor_at(self._form_factor, momentum) if self._form_factor else 1
         return bins * factor**2 / (2 * count)
 
