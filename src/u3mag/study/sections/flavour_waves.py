@@ -24,7 +24,7 @@ from u3mag.theory.waves.spectrometer import Spectrometer, sampled_top
 from u3mag.theory.waves.spiral import Spiral
 
 NAME = "flavour_waves"
-_LINES_ACROSS = 20  # the highest line over the default resolution, before that is rounded down
+_LINES_ACROSS, _IN_A_POWDER = 30, 15  # the highest line over the default resolution
 _MOST_LINES_ACROSS = 3000
 
 
@@ -69,7 +69,8 @@ def _spectrometer(
 ) -> Spectrometer:
     response = Response(state, planner.study.neutrons, compiled=False)
     top = sampled_top(response, 1 + 200 // (4 + state.cell.sites**2))
-    resolution = section.resolution or round_number(top / _LINES_ACROSS)
+    across = _IN_A_POWDER if points.powder else _LINES_ACROSS
+    resolution = section.resolution or float(f"{top / across:.1g}")
     least = top / _MOST_LINES_ACROSS
     if (points.powder or not section.energies) and finest(resolution, top) < least:
         with planner.about(NAME, "resolution"):

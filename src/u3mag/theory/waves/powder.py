@@ -4,22 +4,27 @@ Directions lie on a Fibonacci spiral over half the sphere: the negative poles at
 −Q. Lines are counted into fine bins as they come, so memory does not grow with their number.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from u3mag.kernels.lines import tally
 from u3mag.model.algebra import Array
+from u3mag.model.isometries import isometries
 from u3mag.model.scattering import form_factor_at
 from u3mag.model.wavevectors import reduced
+from u3mag.progress import progress
 from u3mag.theory.ground_state import MagneticCell
 from u3mag.theory.waves.broadening import FWHM_PER_SIGMA, Resolution, broadened, finest
 from u3mag.theory.waves.poles import Poles, chunks
 
 TOLERANCE = 0.01
 _BINS_PER_SIGMA = 16  # which lowers a sharp line's height by 3 parts in 10,000
-_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-_FEWEST_DIRECTIONS = 1024
+_GOLDEN = (3 - np.sqrt(5)) / 2
+_FEWEST_DIRECTIONS, _GROWTH = 1024, 1.5
+_GENERIC_Q = np.array([2.137, 3.571, 1.289])
 _FAINT = 0.2  # of a spectrum's peak: the error of anything fainter is measured against this
 
 
@@ -45,11 +50,39 @@ class PowderAverage:
         form_factor: list[float] | None,
     ) -> None:
         self._branches, self._resolution, self._form_factor = branches, resolution, form_factor
-        self._lattice, self._sites = cell.model.lattice, cell.sites
+        self._lattice, self._sites, self._scale = cell.model.lattice, cell.sites, cell.scale
         self._step = finest(resolution, 8 * cell.scale) / (FWHM_PER_SIGMA * _BINS_PER_SIGMA)
-        # The pole lies along the first lattice vector, which on a chain makes the sum exact sooner.
-        self._frame = np.linalg.qr(self._lattice.axes.T, mode="complete").Q.T
-        self._azimuths = np.exp(1j * _GOLDEN_ANGLE * np.arange(chunks(cell.sites, 1)[0].stop))
+        # Along a chain the heights alone fix q, and about a layer's normal the azimuths repeat.
+        first, *_, normal = np.linalg.qr(self._lattice.axes[:2].T, mode="complete").Q.T
+        self._aim(first if self._lattice.dimension == 1 else normal, order=1)
+
+    def use_symmetry(self) -> None:
+        """Keep to a wedge about the axis of highest order that the lines are seen to have. A fit
+        must not, since its directions would jump as a parameter broke the symmetry."""
+        if self._lattice.dimension == 1 or not self._branches:
+            return
+        matrices = np.array([each.cartesian for each in isometries(self._lattice)])
+        matrices = matrices[np.unique(matrices.round(6) + 0, axis=0, return_index=True)[1]]
+        turns = Rotation.from_matrix(matrices * np.linalg.det(matrices)[:, None, None])
+        turns = Rotation.concatenate([Rotation.from_rotvec(np.pi * self._frame[0]), turns])
+        start = _GENERIC_Q / np.linalg.norm(self._lattice.axes, axis=1).min()
+        marks = self._marks(np.vstack([start, turns.apply(start)]))
+        kept = np.isclose(marks[1:], marks[0], rtol=1e-6, atol=1e-9).all(axis=1)
+        angles = np.where(kept & (turns.magnitude() > 0.1), turns.magnitude().round(3), np.inf)
+        if np.isfinite(angle := angles.min()):
+            self._aim(turns[int(angles.argmin())].as_rotvec(), order=round(2 * np.pi / angle))
+
+    def _marks(self, vectors: Array) -> Array:
+        """Moments of the spectrum, summed over each Q and −Q: [Q, power]."""
+        vectors, marks = np.vstack([vectors, -vectors]), np.zeros((2 * len(vectors), 5))
+        for poles, shift in self._branches:
+            omega, weights = poles.bands(reduced(self._lattice, vectors) - shift, vectors, True)
+            powers = (omega[..., None] / self._scale) ** np.arange(5)
+            marks += np.vecmat(weights[-1], powers)
+        return marks.reshape(2, -1, 5).sum(axis=0)
+
+    def _aim(self, pole: Array, order: int) -> None:
+        self._frame, self._order = np.linalg.qr(pole[:, None], mode="complete").Q.T, order
 
     def tally(self, momentum: float, directions: int) -> Array:
         """The mean weight in each bin of energy."""
@@ -69,31 +102,42 @@ class PowderAverage:
         centres = self._step * np.arange(len(bins))
         return broadened(centres[None], bins[None], energies, self._resolution)[0]
 
-    def converged(self, momentum: float, within: Array, tolerance: float, most: int) -> Converged:
-        """Double the directions until the spectrum has settled between the energies `within`."""
-        directions = min(_FEWEST_DIRECTIONS, most)
-        coarse = self.tally(momentum, directions // 2)
+    def converged(
+        self, momentum: float, within: Array, tolerance: float, most: int, start: int = 0
+    ) -> Converged:
+        """Add directions until the spectrum has settled between the energies `within`."""
+        directions = min(max(start, _FEWEST_DIRECTIONS), most)
+        coarse = self.tally(momentum, round(directions / _GROWTH))
         while True:
-            fine = self.tally(momentum, directions)
-            error = self._error(coarse, fine, within)
-            if error <= tolerance or 2 * directions > most:
-                return Converged(bins=fine, directions=directions, error=error)
-            coarse, directions = fine, 2 * directions
+            fine = _padded(self.tally(momentum, directions), len(coarse))
+            error = self._error(coarse := _padded(coarse, len(fine)), fine, within)
+            if error <= tolerance or 1.1 * directions > most:
+                return Converged(bins=(2 * fine + coarse) / 3, directions=directions, error=error)
+            coarse, directions = fine, min(round(_GROWTH * directions), most)
+
+    def scan(
+        self, momenta: Array, within: Array, tolerance: float, most: int
+    ) -> Iterator[Converged]:
+        """For ascending |Q|, each of which starts from about what the last one needed."""
+        start = 0
+        for index in progress("powder", 0, len(momenta)):
+            yield (found := self.converged(momenta[index], within, tolerance, most, start))
+            start = round(found.directions / (_GROWTH if found.error < 0.6 * tolerance else 1))
 
     def _error(self, coarse: Array, fine: Array, within: Array) -> float:
-        """The two sums' errors are independent, and the finer's is the smaller by √2 or more, so
-        it is at most their difference over √3."""
+        """The two sums' errors are independent, so their mean's is half their difference or less;
+        a factor of 1.5 leaves a margin."""
         spacing = self._step * _BINS_PER_SIGMA
-        energies = np.arange(0, self._step * max(len(coarse), len(fine)) + spacing, spacing)
+        energies = np.arange(0, self._step * len(fine) + spacing, spacing)
         before, after = self.spectrum(coarse, energies), self.spectrum(fine, energies)
         scale = np.maximum(after, _FAINT * after.max() + 1e-30)
         asked = (energies >= within.min() - spacing) & (energies <= within.max() + spacing)
-        return float(np.max(np.abs(after - before)[asked] / scale[asked], initial=0) / np.sqrt(3))
+        return float(np.max(np.abs(after - before)[asked] / scale[asked], initial=0) / 1.5)
 
     def _directions(self, start: int, stop: int, count: int) -> Array:
-        height = (np.arange(start, stop) + 0.5) / count
-        turn = self._azimuths[: stop - start] * np.exp(1j * _GOLDEN_ANGLE * start)
-        across = np.sqrt(1 - height**2) * turn
+        steps = np.arange(start, stop)
+        height, turns = (steps + 0.5) / count, (_GOLDEN * steps % 1 + 0.1) / self._order
+        across = np.sqrt(1 - height**2) * np.exp(2j * np.pi * turns)
         return np.column_stack([height, across.real, across.imag]) @ self._frame
 
 

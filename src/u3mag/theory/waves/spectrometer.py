@@ -7,7 +7,6 @@ import xarray as xr
 
 from u3mag.model.algebra import Array
 from u3mag.model.units import Units
-from u3mag.progress import progress
 from u3mag.storage.datasets import add_warnings, variable
 from u3mag.theory.waves.broadening import Resolution, broadened, energy_grid, fwhm_at
 from u3mag.theory.waves.powder import TOLERANCE
@@ -54,11 +53,11 @@ def powder_intensity(
     energies, average = spectrometer.grid(1.02 * top), response.powder_average(resolution)
     values = np.empty((len(momenta), len(energies)))
     directions, errors = np.empty(len(momenta), int), np.empty(len(momenta))
-    for row in progress("powder", 0, len(momenta)):
-        bins, directions[row], errors[row] = average.converged(
-            momenta[row], energies, spectrometer.tolerance, spectrometer.directions
-        )
-        values[row] = average.spectrum(bins, energies)
+    average.use_symmetry()
+    scan = average.scan(momenta, energies, spectrometer.tolerance, spectrometer.directions)
+    for row, found in enumerate(scan):
+        values[row] = average.spectrum(found.bins, energies)
+        directions[row], errors[row] = found.directions, found.error
     data = _with_intensity(data, energies, values, resolution, units)
     data["directions"] = variable("q", directions, "directions of Q in the average")
     data["powder_error"] = variable("q", errors, "estimate of the largest relative error")
