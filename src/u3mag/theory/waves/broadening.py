@@ -52,7 +52,7 @@ def round_number(value: float) -> float:
 
 
 def energy_grid(resolution: Resolution, top: float) -> Array:
-    """From zero to past the tail of a line at `top`, with three points or more to a FWHM."""
-    step = round_number(finest(resolution, top) / 3)
+    """From zero to past the tail of a line at `top`, with four points or more to a FWHM."""
+    step = round_number(finest(resolution, top) / 4)
     count = np.ceil((top + 2.5 * fwhm_at(resolution, top)) / step - 1e-6) + 1
     return (np.arange(count) * step).round(12)
