@@ -17,15 +17,17 @@ from u3mag.model.scattering import form_factor_at
 from u3mag.model.wavevectors import reduced
 from u3mag.progress import progress
 from u3mag.theory.ground_state import MagneticCell
-from u3mag.theory.waves.broadening import FWHM_PER_SIGMA, Resolution, broadened, finest
+from u3mag.theory.waves.broadening import FWHM_PER_SIGMA, Resolution, broadened, finest, fwhm_at
 from u3mag.theory.waves.poles import Poles, chunks
 
 TOLERANCE = 0.01
 _BINS_PER_SIGMA = 16  # which lowers a sharp line's height by 3 parts in 10,000
-_GOLDEN = (3 - np.sqrt(5)) / 2
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _FEWEST_DIRECTIONS, _GROWTH = 1024, 1.5
 _GENERIC_Q = np.array([2.137, 3.571, 1.289])
 _FAINT = 0.2  # of a spectrum's peak: the error of anything fainter is measured against this
+# There the tolerance is wider by this, since a Goldstone mode's 1/ω converges only as 1/√N.
+_UNDER_THE_ELASTIC_LINE = 10
 
 
 class Branch(NamedTuple):
@@ -82,7 +84,10 @@ class PowderAverage:
         return marks.reshape(2, -1, 5).sum(axis=0)
 
     def _aim(self, pole: Array, order: int) -> None:
-        self._frame, self._order = np.linalg.qr(pole[:, None], mode="complete").Q.T, order
+        """The spiral then fills one wedge, if the others are folded onto it."""
+        self._frame = np.linalg.qr(pole[:, None], mode="complete").Q.T
+        self._turn = _GOLDEN_ANGLE / order
+        self._azimuths = np.exp(1j * self._turn * np.arange(chunks(self._sites, 1)[0].stop))
 
     def tally(self, momentum: float, directions: int) -> Array:
         """The mean weight in each bin of energy."""
@@ -130,14 +135,16 @@ class PowderAverage:
         spacing = self._step * _BINS_PER_SIGMA
         energies = np.arange(0, self._step * len(fine) + spacing, spacing)
         before, after = self.spectrum(coarse, energies), self.spectrum(fine, energies)
-        scale = np.maximum(after, _FAINT * after.max() + 1e-30)
+        elastic = energies < fwhm_at(self._resolution, 0)
+        scale = np.maximum(after, _FAINT * after[~elastic].max(initial=0) + 1e-30)
+        scale[elastic] *= _UNDER_THE_ELASTIC_LINE
         asked = (energies >= within.min() - spacing) & (energies <= within.max() + spacing)
         return float(np.max(np.abs(after - before)[asked] / scale[asked], initial=0) / 1.5)
 
     def _directions(self, start: int, stop: int, count: int) -> Array:
-        steps = np.arange(start, stop)
-        height, turns = (steps + 0.5) / count, (_GOLDEN * steps % 1 + 0.1) / self._order
-        across = np.sqrt(1 - height**2) * np.exp(2j * np.pi * turns)
+        height = (np.arange(start, stop) + 0.5) / count
+        azimuths = self._azimuths[: stop - start] * np.exp(1j * (self._turn * start + 0.1))
+        across = np.sqrt(1 - height**2) * azimuths
         return np.column_stack([height, across.real, across.imag]) @ self._frame
 
 

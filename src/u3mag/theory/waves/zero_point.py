@@ -14,8 +14,10 @@ from u3mag.theory.waves.probes import Probes
 from u3mag.theory.waves.rotating_frame import harmonics
 
 MOST_BOSONS = 0.5  # a site: beyond it, under half of the ordered state is left
-_SECONDS = 0.02  # sets the number of q, unless a large cell would have too few
-_MOST_A_SIDE = {0: 1, 1: 96, 2: 96, 3: 32}
+_SECONDS, _MOST_SECONDS = 0.02, 1.0  # for the first grid, and for finer ones while they matter
+_MOST_A_SIDE = {1: 96, 2: 96, 3: 32}  # a grid with fewer may be doubled
+_SETTLED = 1e-3  # bosons a site
+_HELD_BY_THE_FLOOR = 100  # so many bosons are finite only because no stiffness is below the floor
 
 
 @dataclass(frozen=True)
@@ -53,18 +55,29 @@ def zero_point(state: OrderedState) -> ZeroPoint:
         finite=False,
     )
     poles, axes = Poles(state, probes), _dispersing(state)
+    dimension = max(int(axes.sum()), 1)
     points = max(_SECONDS / compiled_seconds(sites), min(200, 3e5 / sites**2.5))
-    side = int(np.clip((2 * points) ** (1 / max(axes.sum(), 1)) // 2 * 2, 2, 256))
-    side = min(side, _MOST_A_SIDE[axes.sum()])
-    fine, coarse = (_sums(poles, axes, count) for count in (side, max(side // 2, 1)))
-    change = np.abs(fine - coarse)
-    if change[1] > 0.03 and side >= 8:
-        earlier = abs(coarse[1] - _sums(poles, axes, side // 4)[1])
-        if change[1] > 0.75 * earlier:  # a logarithm gains as much with each halving
-            fine[1], change[1] = np.inf, np.nan
-    if fine[1] > 100:  # only the floor on the stiffness has kept it finite
-        fine[1], change[1] = np.inf, np.nan
-    return ZeroPoint(energy=fine[0], energy_error=change[0], bosons=fine[1], bosons_error=change[1])
+    side = int(np.clip((2 * points) ** (1 / dimension) // 2 * 2, 2, _MOST_A_SIDE[dimension]))
+    sums = {count: _sums(poles, axes, count) for count in (side // 2, side)}
+
+    def change(count: int) -> Array:
+        return np.abs(sums[count] - sums[count // 2])
+
+    def unsettled() -> bool:
+        return change(side)[1] > _SETTLED and sums[side][1] < _HELD_BY_THE_FLOOR
+
+    most = _MOST_SECONDS / compiled_seconds(sites)
+    while unsettled() and (2 * side) ** dimension <= 2 * most and side < _MOST_A_SIDE[dimension]:
+        side *= 2
+        sums[side] = _sums(poles, axes, side)
+    (energy, bosons), errors = sums[side], change(side)
+    if unsettled() and side >= 16:
+        sums[side // 4] = _sums(poles, axes, side // 4)
+        if errors[1] > 0.8 * change(side // 2)[1]:  # a logarithm gains as much with each halving
+            bosons = np.inf
+    if bosons >= _HELD_BY_THE_FLOOR:
+        bosons, errors[1] = np.inf, np.nan
+    return ZeroPoint(energy=energy, energy_error=errors[0], bosons=bosons, bosons_error=errors[1])
 
 
 def _dispersing(state: OrderedState) -> Array:
