@@ -104,6 +104,17 @@ def test_the_powder_of_a_zigzag_honeycomb():
     assert data["momentum"].units == "1/angstrom"
 
 
+@pytest.mark.parametrize("lattice", ["triangular", "cubic"])
+def test_a_wedge_of_the_sphere_gives_the_whole(lattice):
+    average = response(magnet(lattice, -1, field=[0, 0, 1])).powder_average(2.0)
+    energies = np.arange(1.0, 10)
+    whole, few = (average.spectrum(average.tally(7, count), energies) for count in (20_000, 1000))
+    average.use_symmetry()
+    wedge = average.spectrum(average.tally(7, 1000), energies)
+    assert not np.array_equal(wedge, few)
+    assert wedge == pytest.approx(whole, rel=0.01, abs=1e-4)
+
+
 def test_a_powder_says_when_it_has_not_converged():
     with pytest.warns(UserWarning, match="has not converged to 1% at 1 of 1"):
         data = waves(ZIGZAG, cell=ZIGZAG_CELL, powder=2, resolution=0.5, directions=512)

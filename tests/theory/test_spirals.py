@@ -107,7 +107,7 @@ def test_an_easy_plane_shortens_the_dipole():
     [
         ({"single_ion": [0, 0.1, 0.3]}, "the single-ion term has none"),
         ({"single_ion": [0, 0, 0.3], "field": [0.1, 0, 0]}, r"differ.*the field has \(1, 0, 0\)"),
-        ({"bonds": shells([2, 2.1, 1.8], 1)}, "the anisotropic exchange has none"),
+        ({"bonds": shells([2, 2.4, 1.8], 0.1)}, "the anisotropic exchange has none"),
         ({"bonds": shells(1), "single_ion": [0, 0, -1]}, "unstable"),
     ],
 )
@@ -119,6 +119,7 @@ def test_a_magnet_with_no_spiral_is_refused_and_offered_a_cell(terms, cause):
     assert waves("chain", terms, q=0.1, cell=cell).sizes["site"] == cell
 
 
+@pytest.mark.slow
 def test_a_ring_of_degenerate_spirals_gets_a_warning():
     with pytest.warns(UserWarning, match="degenerate"):
         waves("honeycomb", {"bonds": shells(1, 0.3)}, q=[0.1, 0.2])

@@ -23,7 +23,7 @@ from u3mag.theory.waves.poles import Poles, chunks
 TOLERANCE = 0.01
 _BINS_PER_SIGMA = 16  # which lowers a sharp line's height by 3 parts in 10,000
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-_FEWEST_DIRECTIONS, _GROWTH = 1024, 1.5
+_FEWEST_DIRECTIONS, _GROWTH = 2048, 1.5
 _GENERIC_Q = np.array([2.137, 3.571, 1.289])
 _FAINT = 0.2  # of a spectrum's peak: the error of anything fainter is measured against this
 # There the tolerance is wider by this, since a Goldstone mode's 1/ω converges only as 1/√N.
@@ -143,7 +143,8 @@ class PowderAverage:
 
     def _directions(self, start: int, stop: int, count: int) -> Array:
         height = (np.arange(start, stop) + 0.5) / count
-        azimuths = self._azimuths[: stop - start] * np.exp(1j * (self._turn * start + 0.1))
+        # Each count starts elsewhere on the equator, or two sums would share their error there.
+        azimuths = self._azimuths[: stop - start] * np.exp(1j * (self._turn * start + count))
         across = np.sqrt(1 - height**2) * azimuths
         return np.column_stack([height, across.real, across.imag]) @ self._frame
 
