@@ -15,7 +15,8 @@ _AT_ONCE = 200_000  # values of Gaussians
 def fwhm_at(resolution: Resolution, omega: ArrayLike) -> Array:
     """Rows are joined by straight lines, and the first and last hold beyond them."""
     rows = resolution if isinstance(resolution, list) else [[0.0, resolution]]
-    return np.interp(omega, *np.transpose(rows))  # type: ignore[call-overload]
+    energies, widths = np.transpose(rows)
+    return np.interp(np.asarray(omega, float), energies, widths)
 
 
 def finest(resolution: Resolution, top: float) -> float:

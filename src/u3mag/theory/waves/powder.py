@@ -23,7 +23,7 @@ from u3mag.theory.waves.poles import Poles, chunks
 TOLERANCE = 0.01
 _BINS_PER_SIGMA = 16  # which lowers a sharp line's height by 3 parts in 10,000
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-_FEWEST_DIRECTIONS, _GROWTH = 2048, 1.5
+_FEWEST_DIRECTIONS, _GROWTH = 4096, 1.5
 _GENERIC_Q = np.array([2.137, 3.571, 1.289])
 _FAINT = 0.2  # of a spectrum's peak: the error of anything fainter is measured against this
 # There the tolerance is wider by this, since a Goldstone mode's 1/ω converges only as 1/√N.
@@ -130,8 +130,8 @@ class PowderAverage:
             start = round(found.directions / (_GROWTH if found.error < 0.6 * tolerance else 1))
 
     def _error(self, coarse: Array, fine: Array, within: Array) -> float:
-        """The two sums' errors are independent, so their mean's is half their difference or less;
-        a factor of 1.5 leaves a margin."""
+        """The two sums' errors are independent, so their mean's is usually half their difference
+        or less. The whole of it is taken, since they may agree by chance."""
         spacing = self._step * _BINS_PER_SIGMA
         energies = np.arange(0, self._step * len(fine) + spacing, spacing)
         before, after = self.spectrum(coarse, energies), self.spectrum(fine, energies)
@@ -139,7 +139,7 @@ class PowderAverage:
         scale = np.maximum(after, _FAINT * after[~elastic].max(initial=0) + 1e-30)
         scale[elastic] *= _UNDER_THE_ELASTIC_LINE
         asked = (energies >= within.min() - spacing) & (energies <= within.max() + spacing)
-        return float(np.max(np.abs(after - before)[asked] / scale[asked], initial=0) / 1.5)
+        return float(np.max(np.abs(after - before)[asked] / scale[asked], initial=0))
 
     def _directions(self, start: int, stop: int, count: int) -> Array:
         height = (np.arange(start, stop) + 0.5) / count
