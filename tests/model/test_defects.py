@@ -9,10 +9,11 @@ from u3mag.analysis.skyrmions import skyrmions
 from u3mag.errors import InputError
 from u3mag.model.algebra import MAGNETIC_BASIS, random_states
 from u3mag.model.defects import Defects, directors, meaningful_defects
-from u3mag.model.hamiltonian import Bond, Hamiltonian, triangular_bbq
+from u3mag.model.hamiltonian import Bond, Hamiltonian
 from u3mag.model.lattice import Lattice, grid
 from u3mag.model.named_lattices import NAMED_LATTICES
 from u3mag.model.plaquettes import plane_axes, plaquettes
+from u3mag.paper.model import triangular_bbq
 from u3mag.theory.ground_state import ground_state
 
 LATTICES = {name: NAMED_LATTICES[name] for name in ("square", "triangular", "honeycomb", "kagome")}

@@ -10,9 +10,10 @@ from helpers import assert_within, random_model, simulate
 
 from u3mag.errors import Interrupted
 from u3mag.model.algebra import moments, normalised
-from u3mag.model.hamiltonian import Hamiltonian, triangular_bbq
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.named_lattices import NAMED_LATTICES
 from u3mag.model.structure import Structure
+from u3mag.paper.model import triangular_bbq
 from u3mag.simulate.evolve import Propagator
 from u3mag.simulate.quench import run as run_module
 from u3mag.simulate.quench.average import average, decay_exponent

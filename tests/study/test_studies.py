@@ -76,7 +76,7 @@ def test_file_names_stay_text(tmp_path):
     assert xr.load_dataset(tmp_path / "results/studies" / name / "flavour_waves.nc")[
         "energy"
     ] == pytest.approx(-1)
-    assert "Nothing to be done" in u3mag(tmp_path, "study", f"{name}.yaml").stderr
+    assert "Nothing to be done" in u3mag(tmp_path, "study", f"{name}.yaml").stdout
     u3mag(tmp_path, "study", f"{name}.yaml", "--report", "report.html")
     assert "`id` <b>" not in (tmp_path / "report.html").read_text()
 
