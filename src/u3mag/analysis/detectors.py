@@ -99,7 +99,8 @@ class Folded:
             source, phases = self._unfolded(q @ domains.q_map)
             views = domains.views.transpose(2, 0, 1, 3) * np.sqrt(domains.share)
             rows = (normal @ views.reshape(3, -1)).reshape(*q.shape[:2], -1, views[0, 0].size)
-            rows = np.linalg.qr(rows, mode="r") if rows.shape[2] > rows.shape[3] else rows
+            if rows.shape[2] > rows.shape[3]:
+                rows = np.asarray(np.linalg.qr(rows, mode="r"))
             matrix = rows * np.repeat(phases, 3, axis=-1)[:, :, None]
             self._neutrons.append(_Terms(source, matrix.astype(self._type)))
 

@@ -43,7 +43,8 @@ def skyrmions(lattice: Lattice, size: list[int], density: Array) -> tuple[Array,
 
 def _on_sites(lattice: Lattice, size: list[int], density: Array) -> tuple[Array, Array]:
     """Each plaquette's charge, shared among its corners; and the sites at the ends of its sides."""
-    cells, sides = grid(size), []
+    cells = grid(size)
+    sides: list[tuple[Array, Array]] = []
     charges = np.zeros(len(cells) * lattice.basis)
     for plaquette, own in zip(plaquettes(lattice), density.reshape(len(cells), -1).T):
         corners = [

@@ -50,7 +50,7 @@ class Shells:
 
     def _grouped(self, lengths: Array, rows: Array) -> list[Shell]:
         firsts: list[int] = []
-        for k in np.flatnonzero(np.diff(lengths, prepend=-1) > 1e-9 * lengths):
+        for k in np.flatnonzero(np.diff(lengths, prepend=-1) > 1e-9 * lengths).tolist():
             if not firsts or self._differ(lengths[[firsts[-1], k]], rows[[firsts[-1], k]]):
                 firsts.append(k)
         links = [(start, end, tuple(cell)) for start, end, *cell in rows.tolist()]

@@ -33,7 +33,7 @@ class Plane:
 
     def points(self) -> Array:
         """The regular grid, with v fastest."""
-        sides = [np.linspace(*ends, count) for ends, count in zip(self.extent, self.count)]
+        sides = [np.linspace(a, b, count) for (a, b), count in zip(self.extent, self.count)]
         return (
             self.origin + np.dstack(np.meshgrid(*sides, indexing="ij")).reshape(-1, 2) @ self.axes
         )

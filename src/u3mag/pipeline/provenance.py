@@ -139,7 +139,8 @@ class Provenance:
 
     def expected(self, job: Job) -> Stamp:
         """The stamp that this job would give its result today."""
-        parts, code = [job.rule, meaning(job.spec, job.kind)], {}
+        parts = [job.rule, meaning(job.spec, job.kind)]
+        code: dict[str, str] = {}
         for role, names in sorted(job.inputs.items()):
             for name in names:
                 if name not in self._expected:

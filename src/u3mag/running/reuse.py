@@ -8,6 +8,7 @@ file, and a current job is told to overlook its inputs' dates.
 import atexit
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Callable
 from functools import cached_property
@@ -99,7 +100,7 @@ class Reuse:
         """New in each run, because Snakemake overlooks an input whose checksum it has seen."""
         folder = (STATE / f"{OUTDATED}-{uuid.uuid4().hex[:8]}").absolute()
         folder.mkdir(parents=True)
-        atexit.register(lambda: folder.is_dir() and folder.rmdir())
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
         return folder
 
 

@@ -116,8 +116,8 @@ def _of_lattice(
     vector_errors, site_errors = (np.zeros(np.shape(x)) for x in (lattice.vectors, lattice.sites))
     if not keys.name:
         typed = document.data["lattice"]
-        vector_errors.flat = length_errors(_digits(typed["vectors"]))
-        site_errors.flat = fraction_errors(_digits(typed.get("sites", "0")))
+        vector_errors.flat[:] = length_errors(_digits(typed["vectors"]))
+        site_errors.flat[:] = fraction_errors(_digits(typed.get("sites", "0")))
     if not symmetric:
         return Geometry(lattice, lattice.shells(vector_errors, site_errors), None, ion)
     crystal = from_lattice(lattice, vector_errors, site_errors)

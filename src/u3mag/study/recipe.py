@@ -48,8 +48,8 @@ def recipe(study: Study, *sections: str) -> Recipe:
 
 
 def _files(data: Mapping[str, object], folder: Path) -> Iterator[str]:
-    for section in data.values():
-        for key in _FILE_KEYS if isinstance(section, dict) else ():
+    for section in (each for each in data.values() if isinstance(each, dict)):
+        for key in _FILE_KEYS:
             if isinstance(name := section.get(key), str) and os.path.isfile(folder / name):
                 yield name
 

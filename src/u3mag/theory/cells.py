@@ -20,7 +20,8 @@ _SAME_MOMENT = 1e-4
 
 def hermite(spanning: Array | list[list[int]] | Cell) -> Cell:
     """The lower triangular basis of all whole combinations of some rows."""
-    rows, basis = np.asarray(spanning).tolist(), []
+    rows = np.asarray(spanning).tolist()
+    basis: list[list[int]] = []
     for axis in reversed(range(len(rows[0]))):
         pivot = rows.pop()
         for k, row in enumerate(rows):
@@ -58,7 +59,7 @@ def holding(turns: Array, period: int) -> Cell:
 
 
 def fits(cell: Cell, size: list[int]) -> bool:
-    return hermite([*cell, *np.diag(size)]) == cell
+    return hermite(np.vstack([cell, np.diag(size)])) == cell
 
 
 def coupled_axes(model: Hamiltonian) -> Array:

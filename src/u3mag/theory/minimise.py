@@ -97,7 +97,7 @@ class Landscape:
 landscape = remembered(Landscape)
 
 
-def shaken(rng: np.random.Generator, states: Array, amount: float) -> Array:
+def shaken(rng: np.random.Generator, states: Array, amount: float | Array) -> Array:
     return normalised(states + amount * random_states(rng, *states.shape[:-1]))
 
 

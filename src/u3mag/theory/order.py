@@ -70,7 +70,7 @@ def nearest_size(model: Hamiltonian, size: list[int], ceiling: float) -> list[in
     result = _found(model, thorough=True)
     good = [state for state in result.winners + result.leaders[:40] if state.energy <= ceiling]
     shapes = {cell for state in good for cell in cells.domains(model, state.supercell)}
-    periods = np.array(sorted(Supercell(cell).period for cell in shapes))
+    periods = np.array(sorted(Supercell(np.array(cell)).period for cell in shapes))
     sizes = periods * -(-np.array(size) // periods)
     return sizes[np.argmin(sizes.prod(axis=1))].tolist()
 

@@ -103,7 +103,8 @@ class _Namer:
             return mean
         along = self.axes.T @ self.axes
         parts = [part for part in (along, np.eye(3) - along) if part.trace() > 0.5]
-        return sum(np.sum(mean * p, axis=(-1, -2), keepdims=True) * p / p.trace() for p in parts)
+        shares = [np.sum(mean * p, axis=(-1, -2), keepdims=True) * p / p.trace() for p in parts]
+        return np.sum(shares, axis=0)
 
     def _direction(self, dipoles: Array) -> str:
         sizes, directions = np.linalg.eigh(self.spread(dipoles))

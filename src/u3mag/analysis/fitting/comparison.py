@@ -18,7 +18,8 @@ class Comparison(ABC):
         self.data, self.observed = data, np.array(data.observed)
         self.errors = np.array(data.error or np.ones(len(self.observed)))
         # The distinct q or |Q|, and which of them each row has.
-        self.places, self.place = np.unique(data.q or data.momentum, axis=0, return_inverse=True)
+        places = np.array(data.q or data.momentum)
+        self.places, self.place = np.unique(places, axis=0, return_inverse=True)
 
     @property
     def signal(self) -> float:

@@ -27,8 +27,8 @@ class Cuts:
             np.append(0, np.cumsum(lengths)) / lengths.sum() * (count - 2 * len(lengths))
         )
         counts = np.diff(edges).astype(int) + 2
-        q = np.concatenate([np.linspace(*ends, n) for ends, n in zip(self.ends, counts)])
-        distance = np.concatenate([np.linspace(*span, n) for span, n in zip(self.spans, counts)])
+        q = np.concatenate([np.linspace(a, b, n) for (a, b), n in zip(self.ends, counts)])
+        distance = np.concatenate([np.linspace(a, b, n) for (a, b), n in zip(self.spans, counts)])
         return q, distance, np.repeat(np.arange(len(counts)), counts)
 
 

@@ -68,7 +68,7 @@ def _derivatives(
     """A side that has no answer is left out."""
     columns = []
     for step, shift in zip(steps, np.diag(steps)):
-        slopes = []
+        slopes: list[Array] = []
         for sign in (1, -1):
             there = function(values + sign * shift) if both_sides or not slopes else None
             if there is not None and there.shape == here.shape:

@@ -186,7 +186,7 @@ class Objective:
 
         sizes = self.sizes(start.values)
         converged = descend(residuals, nearby, start.values, self.bounds, sizes, tolerance)
-        return best_response and replace(best, converged=converged)
+        return replace(best, converged=converged) if best_response else None
 
 
 def _terms(model: Hamiltonian) -> dict[object, Array]:

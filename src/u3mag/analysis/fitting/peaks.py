@@ -38,7 +38,7 @@ class Peaks(Comparison):
     def __init__(self, data: Measurements, least_weight: float, apart: bool = False) -> None:
         super().__init__(data)
         self.least_weight = least_weight
-        shared = np.flatnonzero(np.bincount(self.place) > 1) if apart else []
+        shared = np.flatnonzero(apart & (np.bincount(self.place) > 1))
         self._groups = [np.flatnonzero(self.place == place) for place in shared]
 
     @property
@@ -51,7 +51,7 @@ class Peaks(Comparison):
     def matches(self, response: Response) -> Matches:
         bands = response.bands(self.places)
         lit = visible(bands.omega, bands.neutrons, self.least_weight)[self.place]
-        seen, omega = lit.any(axis=1), bands.omega[self.place]
+        seen, omega = np.asarray(lit.any(axis=1)), bands.omega[self.place]
         misses = np.where(lit | ~seen[:, None], (omega - self.observed[:, None]) ** 2, np.inf)
         band = misses.argmin(axis=1)
         for rows in self._groups:

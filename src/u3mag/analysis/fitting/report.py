@@ -110,7 +110,7 @@ def _places(outcome: Outcome, response: Response, units: Units) -> tuple[Variabl
         places["energy_transfer"] = variable("row", data.energy, "energy transfer", units.energy)
     if data.momentum:
         return places | {"momentum": variable("row", data.momentum, "|Q|", "1/angstrom")}, {}
-    for axis, values in enumerate(np.transpose(data.q), start=1):
+    for axis, values in enumerate(np.array(data.q).T, start=1):
         meaning = f"wave vector along reciprocal vector {axis}"
         places[f"q{axis}"] = variable("row", values, meaning, "r.l.u.")
     if not (cuts := find_cuts(lattice, np.array(data.q))):

@@ -70,7 +70,8 @@ class Search:
 
     def _finalists(self, tracker: Tracker, ends: Array, reached: Array) -> dict[int, Finalist]:
         """By start: the best, and then others that come close, the nearest to the user's first."""
-        finalists, level = {}, np.inf
+        finalists: dict[int, Finalist] = {}
+        level = np.inf
         pending = [int(k) for k in np.argsort(reached) if np.isfinite(reached[k])]
         while pending and len(finalists) < _FINALISTS:
             index = pending.pop(0)
@@ -131,7 +132,7 @@ class Search:
                     return exact
             trial = self.objective.trial(self._exact, trial.values, trial.state)
             self._metastable = min(self._metastable, trial.chi_squared)
-        return trial and self._retreat(index, tracker, trial)
+        return self._retreat(index, tracker, trial) if trial else None
 
     def _retreat(self, index: int, tracker: Tracker, trial: Trial) -> Finalist | None:
         """Data that ask for an unstable state pull a fit just past the edge, at ever new q."""
@@ -151,7 +152,7 @@ class Search:
         if trial and isinstance(exact, Intensities) and exact.data.momentum:
             exact = exact.converged_at(objective.response(trial.values, trial.state))
             trial = objective.descend(tracker, exact, trial, _EXACT)
-        return trial and Finalist(**vars(trial), comparison=exact)
+        return Finalist(**vars(trial), comparison=exact) if trial else None
 
     def _no_state(self) -> str:
         values = ", ".join(f"{each.name} = {each.start:g}" for each in self.problem.varied)

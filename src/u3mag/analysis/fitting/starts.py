@@ -85,7 +85,7 @@ class Starts:
 
     def _at(self, values: Array, last: Trial, tracker: Tracker) -> Trial | None:
         state = self.objective.state(tracker, values, last.state)
-        return state and self.objective.trial(self.stages[0], values, state)
+        return self.objective.trial(self.stages[0], values, state) if state else None
 
     def _reversed(self, parameter: int, tracker: Tracker) -> Trial | None:
         reached = self.reached[: self.problem.starts]
@@ -149,7 +149,7 @@ def _stages(problem: Problem) -> list[Comparison]:
 
 def _thinned(data: Measurements, most: int) -> Measurements:
     """All the rows of `most` of the distinct q or |Q|, picked at random."""
-    place = np.unique(data.q or data.momentum, axis=0, return_inverse=True)[1]
+    place = np.unique(np.array(data.q or data.momentum), axis=0, return_inverse=True)[1]
     kept = np.flatnonzero(np.random.default_rng(0).permutation(place.max() + 1)[place] < most)
     columns = {name: column and [column[k] for k in kept] for name, column in vars(data).items()}
     return Measurements(**columns)

@@ -66,7 +66,7 @@ def expanded(atoms: list[Atom], operations: Operations, axes: Array) -> list[Ato
 
 def _index(atom: Atom, position: Array, among: list[Atom], axes: Array) -> int | None:
     others = np.reshape([other.position for other in among], (-1, 3))
-    here = np.flatnonzero(coincide(others - position, axes))
+    here = np.flatnonzero(coincide(others - position, axes)).tolist()
     alike = (k for k in here if (among[k].element, among[k].charge) == (atom.element, atom.charge))
     return next(alike, None)
 

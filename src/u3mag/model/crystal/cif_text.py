@@ -3,6 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from gemmi import cif
@@ -111,7 +112,8 @@ def _table(block: cif.Block) -> Table:
     columns: dict[str, list[str]] = {}
     for item in block:
         if item.pair:
-            columns[item.pair[0]] = [item.pair[1]]
+            tag, value = cast(tuple[str, str], item.pair)
+            columns[tag] = [value]
         elif item.loop and not item.loop.tags[0].startswith(("_refln", "_diffrn", "_pd_")):
             tags, values = item.loop.tags, item.loop.values
             columns |= {tag: values[k :: len(tags)] for k, tag in enumerate(tags)}

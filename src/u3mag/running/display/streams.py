@@ -28,7 +28,7 @@ def forgiving(stream: TextIO, copy: bool = False) -> TextIO:
         number = os.dup(stream.fileno()) if copy else stream.fileno()
     except (AttributeError, OSError, ValueError):  # not a real file
         return stream
-    raw = io.BufferedWriter(_Forgiving(number, "w", closefd=copy))
+    raw = io.BufferedWriter(_Forgiving(number, "w", closefd=copy))  # type: ignore[type-var]
     return io.TextIOWrapper(raw, stream.encoding, "backslashreplace", line_buffering=True)
 
 

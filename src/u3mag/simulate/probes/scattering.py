@@ -75,4 +75,4 @@ def _averaged_projector(spec: Sampling, points: Wavevectors) -> Array:
     _, sizes, few = np.linalg.svd(turns / np.sqrt(len(turns)), full_matrices=False)
     few = (sizes[:, None] * few)[sizes > 1e-6].reshape(-1, 3, 3)
     rows = np.einsum("qiab,kbc->qkaic", projectors, few, optimize=True)
-    return np.linalg.qr(rows.reshape(len(rows), 3 * len(few), -1), mode="r")
+    return np.asarray(np.linalg.qr(rows.reshape(len(rows), 3 * len(few), -1), mode="r"))

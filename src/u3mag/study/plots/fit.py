@@ -101,8 +101,8 @@ def _q_axis(ax: Axes, data: xr.Dataset) -> Array:
     ax.set_xlabel("q (r.l.u.)")
     if "distance" not in data:
         first, x = _distinct(q_vectors(data))
-        ticks = np.unique(np.linspace(0, len(first) - 1, 5).round().astype(int))
-        ax.set_xticks(ticks, [describe(q_vectors(data)[first[k]].round(3)) for k in ticks])
+        named = np.unique(np.linspace(0, len(first) - 1, 5).round().astype(int))
+        ax.set_xticks(named, [describe(q_vectors(data)[first[k]].round(3)) for k in named])
         return x
     along = data["distance"]
     places, names = along.attrs["end_distances"], along.attrs["end_names"].split(";")
@@ -118,7 +118,7 @@ def _q_axis(ax: Axes, data: xr.Dataset) -> Array:
 
 def _intensities(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(PAGE, 5.4))
-    upper, lower = figure.subfigures(2, height_ratios=[1.4, 1])
+    upper, lower = np.ravel(np.array(figure.subfigures(2, height_ratios=[1.4, 1])))
     maps, scans = upper.subplots(1, 3, sharex=True, sharey=True), lower.subplots(1, _SCANS)
     letter(*maps, *scans)
     shown, title = data, ""
@@ -174,7 +174,9 @@ def _map(
     (xs, column), (ys, row) = (np.unique(part.round(9), return_inverse=True) for part in (x, y))
     if min(len(xs), len(ys)) < 2 or len(xs) * len(ys) > 4 * len(values):
         size = np.clip(8000 / len(values), 0.5, 20)
-        return ax.scatter(x, y, size, values, "s", cmap=cmap, norm=scale, lw=0, rasterized=True)
+        return ax.scatter(
+            x, y, size, values, marker="s", cmap=cmap, norm=scale, lw=0, rasterized=True
+        )
     image = np.full((len(ys), len(xs)), np.nan)
     image[row, column] = values
     return ax.pcolormesh(xs, ys, image, cmap=cmap, norm=scale, shading="nearest", rasterized=True)

@@ -76,7 +76,8 @@ def _add_section(planner: Planner, name: str, scratch: str) -> None:
         plan.jobs |= jobs
     ingredients = recipe(study.with_parameters(fixed) if fixed else study, *_read_by(name))
     simulates = any(is_simulation(job) for group in groups for job in group.jobs.values())
-    stage, packs = replace(POINTS, simulates=simulates), []
+    stage = replace(POINTS, simulates=simulates)
+    packs: list[str] = []
     for group in groups:
         rest = [point for point in group.points if label(point) not in unpacked]
         count = _pack_count(group.seconds, len(rest), _MOST_PACKS // len(groups))

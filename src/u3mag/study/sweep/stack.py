@@ -73,7 +73,7 @@ def _filled(column: list[xr.Variable | None], shape: list[int]) -> np.ndarray:
     else:
         values = np.full((len(column), *shape), np.nan, np.result_type(np.float32, *kinds))
     for index, array in arrays.items():
-        values[index, *_corner(array)] = array[()]
+        values[index, ...][_corner(array)] = array[()]
     return values.astype(str) if values.dtype == object else values
 
 
@@ -87,4 +87,4 @@ def _common(tables: list[dict[Hashable, object]]) -> dict[Hashable, object]:
 
 
 def _same(first: object, second: object) -> bool:
-    return first == second if isinstance(first, str) else np.array_equal(first, second)
+    return np.array_equal(np.asarray(first), np.asarray(second))

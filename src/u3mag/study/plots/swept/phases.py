@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from scipy import ndimage
@@ -15,8 +15,8 @@ from scipy import ndimage
 from u3mag.study.plots.swept.layout import axis_label, edges
 
 _COLOURS = [
-    *(colormaps["Set3"](k) for k in (4, 3, 6, 5, 2, 0, 7, 11, 9, 10, 1)),
-    *(colormaps["tab20b"](k) for k in (2, 6, 10, 14, 18)),
+    *(to_hex(colormaps["Set3"](k)) for k in (4, 3, 6, 5, 2, 0, 7, 11, 9, 10, 1)),
+    *(to_hex(colormaps["tab20b"](k)) for k in (2, 6, 10, 14, 18)),
 ]
 _REST = "other orders, or no answer"
 
