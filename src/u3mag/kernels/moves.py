@@ -6,7 +6,7 @@ import numpy as np
 
 from u3mag.kernels import su3
 from u3mag.kernels.elementary import Complex, exp, maximum, minimum, polynomial, sqrt, unit_circle
-from u3mag.kernels.simd import Lane, Rows, lanewise, vector, where
+from u3mag.kernels.simd import Lane, Rows, lanewise, overwrite, vector
 from u3mag.kernels.streams import uniforms
 from u3mag.kernels.su3 import Vector
 
@@ -21,8 +21,8 @@ _CUBIC_ROOT = np.polynomial.polynomial.polyfit(_NODES, np.cos(2 / 3 * np.arccos(
 
 def _keep(accept: Lane, trial: Vector, trial_moments: Vector, site: tuple[Rows, Rows, int]) -> None:
     states, moments, row = site
-    states.store(row, where(accept, su3.to_parts(trial), states.load(row, 6)))
-    moments.store(row, where(accept, trial_moments, moments.load(row, 8)))
+    overwrite(accept, states, row, su3.to_parts(trial))
+    overwrite(accept, moments, row, trial_moments)
 
 
 def marsaglia_state(numbers: Vector) -> Vector:
@@ -90,16 +90,12 @@ def heat_bath(field: Vector, states: Rows, moments: Rows, row: int, beta: Rows, 
 def overrelax(field: Vector, states: Rows, moments: Rows, row: int) -> None:
     """ψ → (1 − iG)(1 + iG)⁻¹ψ with G ∝ h and Tr G² = 3, which keeps the energy exactly.
 
-    By Cayley–Hamilton this is (5/2 + i det G − 2iG − 2G²)ψ, up to a factor.
+    By Cayley–Hamilton this is (5/4 + (i/2) det G − G(G + i))ψ, up to a factor.
     """
-    matrix = su3.operator(field)
-    square = 1.5 / (field @ field + _TINY)
-    scale = sqrt(square)
+    matrix = su3.operator(field * sqrt(1.5 / (field @ field + _TINY)))
     state = su3.to_state(states.load(row, 6))
-    once = matrix @ state
-    twice = matrix @ once
-    constant = Complex(1.25, su3.determinant(matrix) * square * scale * 0.5)
-    state = state * constant + once * Complex(0.0, -scale) - twice * square
+    inner = su3.applied(matrix, state, state * Complex(0.0, 1.0))
+    state = su3.applied(matrix, -inner, state * Complex(1.25, su3.determinant(matrix) * 0.5))
     inverse = 1 / su3.norm2(state)
     states.store(row, su3.to_parts(state * sqrt(inverse)))
     moments.store(row, su3.moments(state) * inverse)

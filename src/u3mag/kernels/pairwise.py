@@ -9,7 +9,7 @@ from u3mag.kernels import su3
 from u3mag.kernels.compiler import inlined, kernel
 from u3mag.kernels.elementary import Complex, exp, sqrt, unit_circle
 from u3mag.kernels.moves import marsaglia_state
-from u3mag.kernels.simd import Rows, lanewise, vector, where
+from u3mag.kernels.simd import Rows, lanewise, overwrite, vector
 from u3mag.kernels.streams import random_index, uniforms
 from u3mag.kernels.su3 import Vector
 from u3mag.model.algebra import Array
@@ -60,7 +60,7 @@ def _add_bond(move: Vector, spins: Rows, row: int, other: int, strengths: Rows) 
 @lanewise
 def _decide(move: Vector, spins: Rows, row: int, beta: Rows, rng: Rows) -> None:
     accept = uniforms(rng, 1)[0] < exp(beta.load(0, 1)[0] * move[-1])
-    spins.store(row, where(accept, move[:-1], spins.load(row, len(move) - 1)))
+    overwrite(accept, spins, row, move[:-1])
 
 
 @inlined

@@ -152,6 +152,13 @@ def where(mask: Lane, yes: Any, no: Any) -> Any:
     return Lane(mask.builder, chosen)
 
 
+def overwrite(mask: Lane, rows: "Rows", row: Any, values: np.ndarray) -> None:
+    """Store `values` in the lanes of `mask`. Adding zero keeps LLVM from making this a masked
+    store, which AMD's AVX2 cores take ten times as long over."""
+    merged = where(mask, values, rows.load(row, len(values)))
+    rows.store(row, [lane._emit("fadd", 0.0) for lane in merged])
+
+
 def vector(items: Any) -> np.ndarray:
     """Lanes in a numpy array, which gives them `+`, `*` and `@`."""
     return np.array(list(items), dtype=object)
@@ -223,12 +230,14 @@ def _unpack(context: Any, builder: ir.IRBuilder, kind: Any, value: ir.Value) -> 
 
 def _result_type(body: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     """Run the body into a scratch function, to see what it returns."""
+    if inspect.signature(body).return_annotation is None:
+        return types.void
     context = cpu_target.target_context
     signature = ir.FunctionType(ir.VoidType(), [context.get_value_type(kind) for kind in kinds])
     function = ir.Function(ir.Module(), signature, "scratch")
     builder = ir.IRBuilder(function.append_basic_block())
     result = body(*(_unpack(context, builder, *pair) for pair in zip(kinds, function.args)))
-    return types.void if result is None else types.UniTuple(LaneType(result[0].bits), len(result))
+    return types.UniTuple(LaneType(result[0].bits), len(result))
 
 
 def lanewise(body: Callable[..., Any]) -> Any:

@@ -50,6 +50,14 @@ def operator(field: Vector) -> Vector:
     return matrix
 
 
+def applied(matrix: Vector, state: Vector, onto: Vector) -> Vector:
+    """onto + matrix @ state, added term by term so that each is one multiply-add."""
+    for column, amplitude in zip(matrix.T, state):
+        onto = onto + vector(Complex(entry.re) for entry in column) * amplitude
+        onto = onto + vector(Complex(0.0, entry.im) for entry in column) * amplitude
+    return onto
+
+
 def determinant(hermitian: Vector) -> Any:
     (a, x, y), (_, b, z), (_, _, c) = hermitian
     diagonal = a.re * (b.re * c.re - z.abs2()) - b.re * y.abs2() - c.re * x.abs2()
