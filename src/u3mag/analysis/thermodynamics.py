@@ -127,6 +127,8 @@ class _Row:
 
     def _add_energy(self) -> None:
         error = self._add_binned("energy", "energy per site", self.units.energy)
+        if "excess_heat" in self.record and np.isfinite(error):
+            self._sharpen_energy()
         factor = self.ensemble.sites / self.thermal_energy**2
         energy, square = self._in_blocks("energy"), self._in_blocks("energy_square")
         meaning = "heat capacity per site"
@@ -139,6 +141,26 @@ class _Row:
         self.variables["heat_capacity_blocks"] = variable(
             "block", about_mean, "block means of heat_capacity", "k_B"
         )
+
+    def _sharpen_energy(self) -> None:
+        """The excess heat has a mean of zero, so any multiple of it may be taken from E."""
+        covariance = np.cov(self._in_blocks("energy"), self._in_blocks("excess_heat"))
+        if not covariance[1, 1] > 0:
+            return
+        share = covariance[0, 1] / covariance[1, 1]
+        bins = self.record["energy"].values - share * self.record["excess_heat"].values
+        # The share is fitted to the same blocks, which costs two of them.
+        error = error_of_mean(bins) * np.sqrt((BLOCKS - 1) / (BLOCKS - 3))
+        if not np.isfinite(error):
+            return
+        gain = (self.variables["energy_error"].values / error) ** 2
+        for name, values in {
+            "energy": bins.mean(),
+            "energy_error": error,
+            "energy_samples": gain * self.variables["energy_samples"].values,
+            "energy_blocks": reblock(bins.ravel(), BLOCKS),
+        }.items():
+            self.variables[name] = self.variables[name].copy(data=np.asarray(values))
 
     def _add_uniform_moment(self, index: int, name: str) -> None:
         self._add_binned(f"{name}_squared", f"mean square of the uniform {name} moment per site")

@@ -3,12 +3,14 @@
 from u3mag.kernels import moves, su3
 from u3mag.kernels.compiler import inlined, kernel
 from u3mag.kernels.field import local_field, site_term
+from u3mag.kernels.halves import by_halves
 from u3mag.kernels.simd import Rows, lanewise, vector
 from u3mag.kernels.streams import future_index, random_index
 from u3mag.kernels.su3 import Vector
 from u3mag.kernels.tables import Couplings
 from u3mag.model.algebra import Array
 
+TALLIES = 10
 _PREFETCH_ABOVE = 4000  # sites; a site of 16 replicas takes 0.9 kB
 _LOOK_AHEAD = 16  # updates: about the time that memory takes to answer
 _FLUSH_EVERY = 32  # sites summed in the lanes' precision before the sum moves to float64
@@ -89,21 +91,28 @@ def refresh_moments(states: Array, moments: Array) -> None:
 
 
 @lanewise
-def _tally(field: Vector, own: Vector, moments: Rows, row: int, partial: Rows) -> None:
+@by_halves
+def _tally(field: Vector, own: Vector, moments: Rows, row: int, beta: Rows, partial: Rows) -> None:
     moment = moments.load(row, 8)
-    energy = (field + own) @ moment / 2
-    partial.store(0, partial.load(0, 9) + vector([energy, *moment]))
+    level, rate = field @ moment, su3.precession(field, moment)
+    # By parts on CP², β⟨|dn/dt|²⟩ = −12⟨h·n⟩ in equilibrium.
+    excess = rate @ rate * beta.load(0, 1)[0] / 12 + level
+    tallies = vector([(level + own @ moment) / 2, *moment, excess])
+    partial.store(0, partial.load(0, TALLIES) + tallies)
 
 
 @kernel
-def measure(moments: Array, couplings: Couplings, partial: Array, totals: Array) -> None:
-    """totals[9, lane] = the energy without its constant, then the eight moments, over all sites."""
+def measure(
+    moments: Array, couplings: Couplings, beta: Array, partial: Array, totals: Array
+) -> None:
+    """totals[TALLIES, lane], over all sites: the energy without its constant, the eight moments,
+    and the excess heat, which follows the energy's swings but whose mean is zero."""
     totals[:] = 0.0
     for start in range(0, len(moments), _FLUSH_EVERY):
         for row in range(start, min(start + _FLUSH_EVERY, len(moments))):
             field = local_field(moments, row, couplings)
-            _tally(field, site_term(row, couplings), moments, row, partial)
-        for component in range(9):
+            _tally(field, site_term(row, couplings), moments, row, beta, partial)
+        for component in range(TALLIES):
             for lane in range(partial.shape[1]):
                 totals[component, lane] += partial[component, lane]
                 partial[component, lane] = 0.0

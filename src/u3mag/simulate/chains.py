@@ -36,7 +36,7 @@ class Chains:
         self.site_streams = site_seeds[:, None].copy()
         self.swaps = np.zeros((2, shape[0] - 1), dtype=np.int64)  # accepted, tried
         self._beta = aligned((self.groups, 1), precision)
-        self._partial = aligned((9,), precision)
+        self._partial = aligned((monte_carlo.TALLIES,), precision)
         self._order = _sweep_order(ensemble.sites)
         self._strips = _strips(self._order, ensemble.overrelaxation)
         if ensemble.update in ("director", "vector"):
@@ -79,14 +79,15 @@ class Chains:
 
     def run(self, first: int, steps: int, heat: float = 0.0, record: Array | None = None) -> None:
         """Make `steps` steps, numbered from `first`, with no chain colder than `heat`.
-        `record`, [temperature, replica, step, 9], receives the energy and moments per site."""
+        `record`, [temperature, replica, step, 9], receives the energy and moments per site; and
+        the excess heat, if it has a tenth column."""
         interval, done = self.ensemble.exchange_interval, 0
         betas = np.minimum(self.betas, 1 / heat) if heat else self.betas
         while done < steps:
             count = min(steps - done, interval - (first + done) % interval if interval else steps)
             totals = self._run_groups(count, betas, measure_all=record is not None)
             if record is not None:
-                record[:, :, done : done + count] = totals
+                record[:, :, done : done + count] = totals[..., : record.shape[-1]]
             done += count
             if interval and (first + done) % interval == 0:
                 self._exchange(totals[:, :, -1, 0], betas, (first + done) // interval)
@@ -95,7 +96,9 @@ class Chains:
         by_lane = np.full(self.groups * self.lanes, betas[0])
         by_lane[self.lane_of] = betas[:, None]
         self._beta[:, 0] = by_lane.reshape(self.groups, self.lanes)
-        totals = np.zeros((self.groups, steps if measure_all else 1, 9, self.lanes))
+        totals = np.zeros(
+            (self.groups, steps if measure_all else 1, len(self._partial), self.lanes)
+        )
         for group in range(self.groups):
             for step in range(steps):
                 self._step(group)
@@ -135,7 +138,9 @@ class Chains:
             bonds = (couplings.neighbours, self._strengths)
             pairwise.vector_energy(self.states[group], *bonds, self._partial, totals[0])
         else:
-            monte_carlo.measure(self.moments[group], couplings, self._partial, totals)
+            monte_carlo.measure(
+                self.moments[group], couplings, self._beta[group], self._partial, totals
+            )
 
     def _exchange(self, energies: Array, betas: Array, attempt: int) -> None:
         """Try to swap neighbouring temperatures: even pairs and odd pairs in turn."""

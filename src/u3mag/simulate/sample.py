@@ -10,6 +10,7 @@ from math import ceil
 import numpy as np
 import xarray as xr
 
+from u3mag.kernels.monte_carlo import TALLIES
 from u3mag.model.algebra import CHANNEL_WEIGHTS, COMPONENTS, Array
 from u3mag.model.defects import aligns_directors
 from u3mag.model.wavevectors import whole_zone
@@ -41,7 +42,7 @@ def sample(spec: Sampling, start: xr.Dataset, checkpoint: Checkpoint | None = No
     for turn in resumable("sample", spec.bins * turns_per_bin, arrays, checkpoint):
         index, part = divmod(turn, turns_per_bin)
         steps = edges[part + 1] - edges[part]
-        series = np.empty((*chains.lane_of.shape, steps, 9))
+        series = np.empty((*chains.lane_of.shape, steps, TALLIES))
         chains.run(index * spec.bin_length + edges[part], steps, record=series)
         record.add_series(index, series)
         if part + 1 == turns_per_bin:
@@ -77,6 +78,7 @@ class _Record:
         self.arrays = {
             "scalars": np.zeros((2, temperatures, replicas, spec.bins, 3)),  # means, mean squares
             "uniform": np.zeros((temperatures, replicas, spec.bins, 8)),
+            "excess": np.zeros((temperatures, replicas, spec.bins)),
         }
         self.by_bin, self.by_block = _magnetisations(spec, chains), _block_probes(spec, chains)
         for probe in (*self.by_bin, *self.by_block):
@@ -86,12 +88,13 @@ class _Record:
             self.arrays["snapshots"] = np.zeros(shape, self.ensemble.precision)
 
     def add_series(self, index: int, series: Array) -> None:
-        squares = series[..., 1:] ** 2 @ CHANNEL_WEIGHTS[:2].T
+        squares = series[..., 1:9] ** 2 @ CHANNEL_WEIGHTS[:2].T
         scalars = np.concatenate([series[..., :1], squares], axis=-1)
         length = self.spec.bin_length
         self.arrays["scalars"][0, :, :, index] += scalars.sum(axis=2) / length
         self.arrays["scalars"][1, :, :, index] += (scalars**2).sum(axis=2) / length
-        self.arrays["uniform"][:, :, index] += series[..., 1:].sum(axis=2) / length
+        self.arrays["uniform"][:, :, index] += series[..., 1:9].sum(axis=2) / length
+        self.arrays["excess"][:, :, index] += series[..., 9].sum(axis=2) / length
         for probe in self.by_bin:
             probe.add_series(index, series)
 
@@ -126,6 +129,9 @@ class _Record:
         if not self.chains.is_vector:
             data["moment"] = variable(f"{dims} component", arrays["uniform"], "bin mean per site")
             data["component"] = labels("component", COMPONENTS)
+        if ensemble.update == "heat_bath":  # the paper's updates keep the paper's estimator
+            meaning = "bin mean per site of |dn/dt|²/12T + h·n, which is zero in equilibrium"
+            data["excess_heat"] = variable(dims, arrays["excess"], meaning, ensemble.units.energy)
         if ensemble.exchange_interval:
             accepted, tried = self.chains.swaps
             rates = np.append(accepted / np.where(tried, tried, np.nan), np.nan)
