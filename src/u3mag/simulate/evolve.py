@@ -10,7 +10,7 @@ from u3mag.kernels.tables import Layout, choose_blocks
 from u3mag.model import algebra
 from u3mag.model.algebra import COMPONENTS, Array
 from u3mag.model.hamiltonian import Hamiltonian
-from u3mag.simulate.fourier import FourierProbe
+from u3mag.simulate.projection import Projection
 from u3mag.specs import Evolution, Precision, TimeGrid
 from u3mag.storage.checkpoint import Checkpoint, resumable
 from u3mag.storage.coordinates import q_coordinates
@@ -49,7 +49,7 @@ def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = 
     temperature, snapshot = np.divmod(np.arange(spec.start, spec.stop), spec.trajectories)
     states = np.array([record["state"][t, k].values for t, k in zip(temperature, snapshot)])
     propagator = Propagator(model, ensemble.size, grid, ensemble.precision, count)
-    probe = FourierProbe(model.lattice, ensemble.size, spec.wavevectors.q, ensemble.precision)
+    probe = Projection(propagator.layout, spec.wavevectors.array, spec.by_sublattice)
     complex_type = np.result_type(ensemble.precision, np.complex64)
     parts = (model.lattice.basis,) if spec.by_sublattice else ()
     series = np.zeros((count, grid.samples, len(spec.wavevectors.q), *parts, 8), complex_type)
@@ -63,11 +63,11 @@ def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = 
             propagator.load(states[members].view(complex_type))
         else:
             propagator.advance(grid.steps_per_sample)
-        moments = propagator.moments()[: members.stop - members.start]
-        series[members, time] = probe.by_sublattice(moments) if parts else probe(moments)
+        used = slice(members.stop - members.start)
+        series[members, time] = probe(propagator.packed)[used]
         if time in (0, grid.samples - 1):
             energies[members, min(time, 1)] = [
-                model.energy_per_site(m.astype(float)) for m in moments
+                model.energy_per_site(m.astype(float)) for m in propagator.moments()[used]
             ]
     temperatures = np.array(ensemble.temperatures)[temperature]
     return _dataset(spec, series, energies[:, 1] - energies[:, 0], temperatures)
