@@ -138,6 +138,17 @@ class Spectrum:
     peaks: Annotated[BraggPeaks | None, IF_SET] = None  # None: wherever the weight looks static
     points: Annotated[Wavevectors | None, IF_SET] = None  # for an evolution `by_sublattice`
     domains: Annotated[bool, IF_SET] = False  # whether neutrons see them all
+    windows: Annotated[int, IF_SET] = 1  # spread along each trajectory, if it is long enough
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Each chain makes `spacing` steps and then one of the `bursts`, for so many `rounds`."""
+
+    bursts: Evolution
+    spectrum: Spectrum
+    rounds: int
+    spacing: int
 
 
 @cache

@@ -18,6 +18,26 @@ rule evolve:
         "../scripts/evolve.py"
 
 
+rule calibrate:
+    """Measure the weights of a spectrum's lines by short bursts of dynamics."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("calibrate"),
+    params:
+        **parameters("calibrate"),
+    priority: priority("calibrate")
+    localrule: is_light("calibrate")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/calibrate.py"
+
+
 rule spectrum:
     """Fourier transform the time series, and average them."""
     input:

@@ -126,6 +126,10 @@ class Folded:
         return power
 
 
+def detector_for(spec: Spectrum, evolution: Evolution) -> Direct | Folded:
+    return (Folded if evolution.by_sublattice else Direct)(spec, evolution)
+
+
 def _applied(terms: _Terms, amplitudes: Array) -> Iterator[tuple[slice, Array]]:
     """A few terms' share of the power at a time, summed over rows: which points, and [point, x]."""
     (points, each), at_once = terms.source.shape, max(_AT_ONCE // amplitudes[0].size, 1)

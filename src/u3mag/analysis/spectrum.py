@@ -7,13 +7,22 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
-from u3mag.analysis.detectors import Direct, Folded
+from u3mag.analysis.controls import Controlled, Regression, lag_transform
+from u3mag.analysis.detectors import Direct, detector_for
 from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
 from u3mag.analysis.statics import SlowMotion, weight
 from u3mag.analysis.statistics import estimate, never_zero, standard_error
 from u3mag.model.algebra import CHANNELS, Array
 from u3mag.progress import progress
-from u3mag.specs import FWHM_PER_SIGMA, Evolution, Sampling, Spectrum, from_json
+from u3mag.specs import (
+    FWHM_PER_SIGMA,
+    WINDOW_LENGTH,
+    Calibration,
+    Evolution,
+    Sampling,
+    Spectrum,
+    from_json,
+)
 from u3mag.storage.coordinates import q_coordinates
 from u3mag.storage.datasets import labels, stamped, temperature_axis, variable, with_error
 
@@ -22,7 +31,11 @@ _POWDER_TOLERANCE = 0.01
 
 
 def spectrum(
-    spec: Spectrum, series: list[xr.Dataset], record: xr.Dataset, cooled: Sequence[xr.Dataset] = ()
+    spec: Spectrum,
+    series: list[xr.Dataset],
+    record: xr.Dataset,
+    cooled: Sequence[xr.Dataset] = (),
+    calibration: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """`series` are the parts of one evolution, and `record` the sampling that they started from."""
     first = from_json(Evolution, series[0].attrs["parameters"])
@@ -41,16 +54,23 @@ def spectrum(
     # The last axis holds the frequencies, then the elastic and the equal-time weight.
     sums = np.zeros((blocks, *shape, len(transform.omega) + 2))
     squares = np.zeros(sums.shape[1:])
+    weights = None if calibration is None else _Weights(calibration, first, transform, blocks)
     for temperature, trajectory, m in _trajectories("spectrum", series, count):
         transform.detector.aim(trajectory)
         power = transform(m, may_be_static[temperature])
         sums[trajectory * blocks // count, temperature] += power
         squares[temperature] += power**2
+        if weights:
+            weights.add(trajectory * blocks // count, temperature, power)
     mean = sums.sum(axis=0) / count
     variance = np.maximum(squares / count - mean**2, 0) / max(count - 1, 1)
     error = never_zero(np.sqrt(variance)) if count > 1 else np.full_like(mean, np.nan)
-    sums /= np.bincount(np.arange(count) * blocks // count)[:, None, None, None, None]
+    sizes = np.bincount(np.arange(count) * blocks // count)
+    sums /= sizes[:, None, None, None, None]
+    if weights:
+        mean, error, sums = weights.applied(Controlled(mean, error, sums), sizes)
     data = _dataset(spec, first, transform.omega, mean, error, sums)
+    data.attrs["estimator"] = "calibrated" if weights else "plain"
     if points.powder:
         warnings += _powder_warnings(sums[:, :, 3, :, :-2] @ np.abs(transform.omega), count)
     attach_warnings(data, warnings + _folding_warnings(data))
@@ -81,17 +101,25 @@ class _Transform:
         grid = evolution.grid
         self.times = grid.interval * (np.arange(grid.samples) - (grid.samples - 1) / 2)
         # On the amplitudes, this window gives the power a Gaussian of standard deviation σ.
-        self.window = np.exp(-((spec.resolution / FWHM_PER_SIGMA * self.times) ** 2))
+        sigma = spec.resolution / FWHM_PER_SIGMA
+        self.window = np.exp(-((sigma * self.times) ** 2))
+        room = max(grid.duration - WINDOW_LENGTH / sigma, 0) / 2 if spec.windows > 1 else 0
+        centres = np.linspace(-room, room, spec.windows)[:, None]
+        self._windows = np.exp(-((sigma * (self.times - centres)) ** 2))
         self.shares = self.window**2 / np.sum(self.window**2)
         self.length = 2 * fft.next_fast_len(grid.samples)
         self.omega = 2 * np.pi * fft.fftshift(fft.fftfreq(self.length, grid.interval))
         self.density = grid.interval / (2 * np.pi * np.sum(self.window**2))
         self.symmetric = evolution.ensemble.model.has_inversion
-        self.detector = (Folded if evolution.by_sublattice else Direct)(spec, evolution)
+        self.detector = detector_for(spec, evolution)
 
     def __call__(self, series: Array, may_be_static: Array) -> Array:
         m = self.detector.completed(series)
-        window, shares = (each.astype(m.real.dtype) for each in (self.window, self.shares))
+        seen = (self._through(w.astype(m.real.dtype), m, may_be_static) for w in self._windows)
+        return np.asarray(sum(seen)) / len(self._windows)
+
+    def _through(self, window: Array, m: Array, may_be_static: Array) -> Array:
+        shares = window**2 / np.sum(window**2)
         static = (m @ shares)[..., None]
         # A moment that is mostly static is a Bragg peak; ω/T would blow up its window's tails.
         is_bragg = weight(static)[..., 0] > weight(m) @ shares / 2
@@ -109,6 +137,38 @@ class _Transform:
         totals = np.stack([elastic, equal_time], axis=-1)
         totals[2] += self.detector.identity[:, None]
         return np.concatenate([fft.fftshift(power, axes=-1), totals], axis=-1)
+
+
+class _Weights:
+    """A cold trajectory keeps the amplitudes that its modes started with, and so the heights of
+    its lines follow its own correlations at short times. Their means are known far better."""
+
+    def __init__(
+        self, calibration: xr.Dataset, evolution: Evolution, transform: _Transform, blocks: int
+    ) -> None:
+        burst = from_json(Calibration, calibration.attrs["parameters"]).bursts.grid
+        lags = round(burst.interval / evolution.grid.interval) * np.arange(burst.samples)
+        to_lags = lag_transform(transform.window, transform.length, lags, transform.symmetric)
+        self._to_lags = fft.fftshift(to_lags, axes=0) * (transform.omega[1] - transform.omega[0])
+        self._identity = transform.detector.identity
+        known = calibration["correlation"].values
+        self._regression = Regression(known, transform.length + 2, blocks)
+
+    def add(self, block: int, temperature: int, power: Array) -> None:
+        self._regression.add(block, temperature, power[..., :-2] @ self._to_lags, power)
+
+    def applied(self, plain: Controlled, sizes: Array) -> Controlled:
+        """A Bragg peak's q stays plain: the bursts cannot tell its static part."""
+        elastic = plain.mean[..., -2] > 0
+        elastic[:, 2] = elastic[:, :2].any(axis=1)
+        better = self._regression.improved(*plain, sizes)
+        for ours, theirs in zip(better, plain):
+            ours[..., elastic, :] = theirs[..., elastic, :]
+        better.mean.clip(min=0, out=better.mean)
+        for values in (better.mean, better.blocks):  # S_A = S_S/2 + S_Q/4 stays exact
+            values[..., 2, :, :] = values[..., 0, :, :] / 2 + values[..., 1, :, :] / 4
+            values[..., 2, :, -2:] += self._identity[:, None]
+        return better
 
 
 def _dataset(

@@ -7,6 +7,7 @@ from u3mag.specs import (
     BLOCKS,
     COOLED_STEPS,
     POWDER_DIRECTIONS,
+    Calibration,
     Ensemble,
     Evolution,
     Sampling,
@@ -125,6 +126,17 @@ def unfolded_spectrum(spec: Evolution, seen: Spectrum, domains: int) -> Cost:
     memory += q * each * domains * parts * min(parts, 9) * 2e-4
     disk = points * count * (32 if seen.points.plane else 12 * blocks + 64)
     return Cost(seconds * count * spec.trajectories, memory, disk)
+
+
+def calibrated(plain: Cost, spec: Evolution, bursts: Calibration) -> Cost:
+    """A spectrum's cost with the regression on its controls."""
+    ensemble = spec.ensemble
+    controls = bursts.bursts.grid.samples * (1 if ensemble.model.has_inversion else 2)
+    q = len((bursts.spectrum.points or spec.wavevectors).q)
+    each_mb = 64 * spec.grid.samples * q * len(ensemble.temperatures) / 1e6
+    blocks = 1 if (bursts.spectrum.points or spec.wavevectors).plane else min(spec.trajectories, 16)
+    memory = plain.memory_mb + each_mb * (5 * controls + 2 * blocks)
+    return Cost(1.2 * plain.seconds * bursts.spectrum.windows, memory, plain.disk_mb)
 
 
 def summary(plan: Plan) -> str:

@@ -6,6 +6,7 @@ from math import ceil
 
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.pipeline import costs
+from u3mag.pipeline.calibration import CALIBRATE, calibration
 from u3mag.pipeline.plan import Cost, Plan, Stage
 from u3mag.specs import Analysis, Evolution, Sampling, Spectrum, Thermalisation, TimeGrid
 from u3mag.theory.cells import rotations
@@ -80,9 +81,11 @@ def add_dynamics(
     spectrum: Spectrum,
     cooled: list[str] | None = None,
     halved_above: float = _SHORTEST_JOB,
+    band_top: float | None = None,
 ) -> str:
     """thermalise → sample → evolve, in parts → spectrum → correct, whose output is `name`.
-    An evolution of over `halved_above` seconds has at least two parts."""
+    An evolution of over `halved_above` seconds has at least two parts. Given the highest
+    frequency, `band_top`, the spectrum's weights are calibrated."""
     ensemble = start.ensemble
     snapshots = ceil(trajectories / ensemble.replicas)
     sampling = Sampling(ensemble=ensemble, steps=snapshots * spacing, snapshots=snapshots)
@@ -108,6 +111,12 @@ def add_dynamics(
         each = len(rotations(ensemble.model)) if spectrum.domains and not points.powder else 1
         cost = costs.unfolded_spectrum(whole, spectrum, domains=each)
     inputs = {"series": series, "record": [record]} | ({"cooled": cooled} if cooled else {})
+    if band_top and (bursts := calibration(start, whole, spectrum, band_top)):
+        states = add_thermalisation(plan, run, start)
+        inputs["calibration"] = [
+            plan.add(f"runs/{run}/calibration", CALIBRATE, bursts, start=states)
+        ]
+        cost = costs.calibrated(cost, whole, bursts)
     raw = plan.add(f"runs/{run}/spectrum", SPECTRUM, spectrum, cost, **inputs)
     return plan.add(name, CORRECT, None, Cost(0, 4 * cost.disk_mb, 2 * cost.disk_mb), spectrum=raw)
 

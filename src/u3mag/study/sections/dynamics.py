@@ -45,6 +45,7 @@ class DynamicsSection(Simulated):
     samples: Annotated[int, whole(8, limits.TIME_SAMPLES)] | None = None
     integrator: IntegratorName | None = None
     domains: Annotated[str, one_of("one", "all")] = "one"
+    estimator: Annotated[str, one_of("auto", "plain")] = "auto"
 
 
 def plan(planner: Planner, section: DynamicsSection) -> None:
@@ -55,7 +56,8 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
     top = best_order(planner).highest_frequency
     with planner.about(NAME):
         grid, resolution = time_grid(top, **{key: getattr(section, key) for key in keys})
-    _check_cold(planner, temperatures)
+    is_cold = _check_cold(planner, temperatures)
+    is_calibrated = is_cold and section.estimator == "auto" and section.update == "heat_bath"
     replicas = sequences.replicas_to_fill_lanes(len(temperatures), study.settings.precision)
     ensemble = simulated.ensemble(
         planner, section, size=size, temperatures=temperatures, replicas=replicas, tag=[1]
@@ -87,6 +89,7 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
         ),
         cooled=sequences.add_cooling(planner.plan, NAME, start),
         halved_above=_HALVED_ABOVE,
+        band_top=top if is_calibrated else None,
     )
     _add_plots(planner, section, points, data)
 
@@ -119,7 +122,8 @@ def _add_plots(planner: Planner, section: DynamicsSection, points: Wavevectors, 
             planner.plot("neutron_balanced", f"neutron_balanced{ending}", options, data=data)
 
 
-def _check_cold(planner: Planner, temperatures: list[float]) -> None:
+def _check_cold(planner: Planner, temperatures: list[float]) -> bool:
+    """Whether any of them is cold; the others get a warning."""
     units = planner.study.units
     limit = _MOST_BOSONS / (best_order(planner).bosons_per_temperature * units.boltzmann)
     if hot := [f"{t:g}" for t in temperatures if t > limit]:
@@ -129,6 +133,7 @@ def _check_cold(planner: Planner, temperatures: list[float]) -> None:
             f"oscillations about an ordered state; read `raw` there, or stay below "
             f"{limit:.2g} {temperature_unit(units.temperature)}",
         )
+    return len(hot) < len(temperatures)
 
 
 def highlights(data: xr.Dataset) -> list[str]:
