@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from u3mag.running.bundle import ROOT, STATE
 from u3mag.running.display.watcher import Watcher
 from u3mag.running.reuse import Reuse, Task
 from u3mag.running.signals import Stopper
+from u3mag.running.warm_starts import warm_starts
 from u3mag.running.wording import counted
 from u3mag.specs import to_json
 from u3mag.storage.atomic import replacing
@@ -83,7 +85,7 @@ def _run(plan: Plan, options: "Options", stopper: Stopper) -> int:
     stopper.install()
     succeeded = False
     try:
-        with watcher.watching():
+        with watcher.watching(), warm_starts() if options.is_local else nullcontext():
             succeeded = args_to_api(options.snakemake, options.parser)
     except KeyboardInterrupt:
         stopper.received = stopper.received or signal.SIGINT
