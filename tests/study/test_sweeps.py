@@ -7,7 +7,7 @@ from helpers import u3mag as command
 
 import u3mag
 from u3mag import InputError
-from u3mag.analysis.crossing import critical_temperature
+from u3mag.analysis.crossing import add_crossings, critical_temperature
 from u3mag.storage.datasets import variable
 from u3mag.study.plan import study_plan
 from u3mag.study.sweep.stack import stack
@@ -120,6 +120,19 @@ def test_crossings_cover_the_truth_and_merging_curves_have_none():
     assert 0.7 < np.sqrt(np.mean(misses**2)) < 1.3
     merging = 2 / 3 - 0.02 * sizes * np.maximum(temperatures - 0.9, 0)
     assert np.isnan(critical_temperature(temperatures, rng.normal(merging, noise), noise)[0])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_cumulants_that_cross_in_a_paramagnet_give_no_transition():
+    study = {**SQUARE, "sweep": {"L": [4, 6]}}
+    study["thermodynamics"] = {"size": "L", "temperatures": [2, 3, 4, 5], "steps": 64}
+    data = u3mag.thermodynamics(study).drop_dims("order")
+    data["dipole_binder"][:] = [[0.55] * 4, [0.64, 0.58, 0.52, 0.46]]
+    data["dipole_binder_error"][:] = 1e-3
+    assert add_crossings(data)["critical_temperature"].isnull().all()
+    data["phase"] = data["phase"].where(data["temperature"] > 3, "dipole order at (0, 0)")
+    found = add_crossings(data)["critical_temperature"].sel(order="dipole")
+    assert found.item() == pytest.approx(3.5, abs=0.01)
 
 
 def test_a_wider_sweep_computes_only_its_new_points(tmp_path):

@@ -12,6 +12,7 @@ from u3mag.storage.swept import size_axes
 
 _KINDS = ("dipole", "quadrupole")
 _CLEAR_IN_ERRORS = 3  # two curves cross only if they are this far apart on both sides
+_NEAR = 0.9  # of a crossing's temperature: the largest lattice must be ordered by then
 _DRAWS = 400
 
 
@@ -48,6 +49,14 @@ def critical_temperature(temperatures: Array, curves: Array, errors: Array) -> t
     return value, float(np.hypot(error, np.nan_to_num(found[-1][0] - value)))
 
 
+def _ordered_below(phase: xr.DataArray, crossing: xr.DataArray) -> xr.DataArray:
+    """In a paramagnet the cumulants are those of the strongest noise, and may cross as well."""
+    temperatures = phase["temperature"]
+    next_colder = temperatures.where(temperatures <= crossing).max("temperature")
+    near = (temperatures >= _NEAR * crossing) | (temperatures == next_colder)
+    return (near & ~phase.isin(["paramagnet", ""])).any("temperature")
+
+
 def add_crossings(data: xr.Dataset) -> xr.Dataset:
     """For thermodynamics that were swept over one lattice size, and maybe other parameters."""
     sizes = size_axes(data)
@@ -67,6 +76,9 @@ def add_crossings(data: xr.Dataset) -> xr.Dataset:
         output_core_dims=[[], []],
         vectorize=True,
     )
+    if "phase" in data:
+        real = _ordered_below(data["phase"].isel({sizes[0]: -1}, drop=True), value)
+        value, error = value.where(real), error.where(real)
     value, error = value.transpose(..., "order"), error.transpose(..., "order")
     meaning = "classical transition temperature, where the largest lattices' cumulants cross"
     estimate = variable(" ".join(value.dims), value.values, meaning, data["temperature"].units)
