@@ -30,18 +30,28 @@ def thermodynamics(
 ) -> xr.Dataset:
     """Records of one model and size as one dataset. Those at the same temperatures are replicas."""
     specs, whole = [_spec_of(record) for record in records], joined(records)
-    rows = [
-        _Row(record.isel(temperature=k), spec or Analysis()).dataset()
-        for record in whole
-        for k in range(record.sizes["temperature"])
-    ]
-    data = xr.concat(rows, "temperature", data_vars="all", coords="minimal", compat="override")
+    tables = [_table(record, spec or Analysis()) for record in whole]
+    data = xr.concat(tables, "temperature", data_vars="all", coords="minimal", compat="override")
     ensemble = specs[0].ensemble
     data.attrs = {"sites": ensemble.sites, "size": np.array(ensemble.size)}
     warnings = [warning for record in whole for warning in diagnose(record)]
     attach_warnings(data, metastable_start(whole, cooled) + warnings)
     seeds = [each.ensemble.seed for each in specs]
     return stamped(data.sortby("temperature"), "thermodynamics", specs, seeds)
+
+
+def _table(record: xr.Dataset, analysis: Analysis) -> xr.Dataset:
+    temperatures = record["temperature"].variable
+    rows = [_Row(record.isel(temperature=k), analysis) for k in range(len(temperatures))]
+    columns = {
+        name: (
+            ("temperature", *first.dims),
+            [row.variables[name].values for row in rows],
+            first.attrs,
+        )
+        for name, first in rows[0].variables.items()
+    }
+    return xr.Dataset(columns, rows[0].coordinates | {"temperature": temperatures})
 
 
 def _spec_of(record: xr.Dataset) -> Sampling:
@@ -56,9 +66,11 @@ class _Row:
         self.ensemble, self.units = self.spec.ensemble, self.spec.ensemble.units
         self.thermal_energy = float(record["temperature"]) * self.units.boltzmann
         self.variables: dict[str, xr.Variable] = {}
+        self.coordinates: dict[str, xr.Variable] = {}
         self.blocks = BLOCKS
+        self._add_all()
 
-    def dataset(self) -> xr.Dataset:
+    def _add_all(self) -> None:
         self._add_energy()
         if "moment" in self.record:
             for index, name in enumerate(_MULTIPOLES):
@@ -66,22 +78,20 @@ class _Row:
         if "order" in self.record:
             for name in _MULTIPOLES:
                 self._add_order(name)
-        coordinates = {"temperature": self.record["temperature"].variable}
         if "structure_factor" in self.record:
             factors = self.record["structure_factor"].transpose("block", "channel", "q")
             variance = self.record["structure_factor_variance"].values.T
             meaning = "equal-time structure factor per site"
             self._add_blocked("structure_factor", "channel q", factors.values, variance, meaning)
-            coordinates |= {str(name): axis.variable for name, axis in factors.coords.items()}
+            self.coordinates |= {str(name): axis.variable for name, axis in factors.coords.items()}
         if "magnetisation" in self.record:
             self._add_study()
-            coordinates["direction"] = self.record["direction"].variable
+            self.coordinates["direction"] = self.record["direction"].variable
         rate = self.record.get("exchange_rate", np.nan)
         meaning = "share of exchanges accepted with the next temperature of its ladder"
         self.variables["exchange_rate"] = variable("", float(rate), meaning)
         meaning = "how many groups of blocks are long enough to be independent"
         self.variables["independent_blocks"] = variable("", self.blocks, meaning)
-        return xr.Dataset(self.variables, coordinates)
 
     def _in_blocks(self, name: str) -> Array:
         bins = self.record[name].values
