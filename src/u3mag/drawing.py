@@ -1,7 +1,8 @@
 """Draw a figure of the paper or of a study by its name, and save it."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
@@ -74,8 +75,21 @@ def _study_plot(name: str) -> Callable[..., Figure] | None:
     return getattr(import_module(f"{plots.__name__}.{name}"), "draw", None)
 
 
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Once for all formats: a layout costs more than a drawing."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+    try:
+        yield
+    finally:
+        figure.set_layout_engine(engine or "none")
+
+
 def save(figure: Figure, paths: list[Path]) -> None:
-    with matplotlib.style.context(SHEET):
+    with matplotlib.style.context(SHEET), _laid_out(figure):
         for path in paths:
             undated = {"CreationDate": None} if path.suffix == ".pdf" else None
             with replacing(path) as draft:

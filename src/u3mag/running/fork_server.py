@@ -22,7 +22,11 @@ _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # What a package imports only when it is first used.
 _LATER = {
     "xarray": ["netCDF4"],
-    "matplotlib": ["matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"],
+    "matplotlib": [
+        "matplotlib.backends.backend_agg",
+        "matplotlib.backends.backend_pdf",
+        "fontTools.subset",
+    ],
     "u3mag.drawing": ["u3mag.paper.draw"],
 }
 
@@ -52,6 +56,8 @@ def _preload(script: str) -> None:
     for package, later in _LATER.items():
         for name in later if package in sys.modules else ():
             import_module(name)
+    if "matplotlib" in sys.modules:  # its grammar of formulas is built at the first one
+        import_module("matplotlib.mathtext").MathTextParser("path").parse("$x$")
     if "numba" in sys.modules:
         import_module("numba.core.registry").cpu_target.target_context.refresh()
     gc.freeze()
