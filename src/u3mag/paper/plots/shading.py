@@ -1,6 +1,8 @@
 """A small renderer for lit surfaces and arrows. matplotlib's 3-D axes cannot interleave two
 meshes in depth; sorting all their faces together does."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
@@ -21,11 +23,11 @@ def rod(start: np.ndarray, end: np.ndarray, colour: ColorType, arrow: bool = Fal
     length = np.linalg.norm(np.subtract(end, start))
     axis = np.subtract(end, start) / length
     neck = max(length - 0.2, length / 2) if arrow else length
-    profile = [(0, 0), *((s, 0.025) for s in np.linspace(0, neck, 60))]
-    profile += [*zip(np.linspace(neck, length, 12), np.linspace(0.07 if arrow else 0, 0, 12))]
+    profile = [(0, 0), *((s, 0.018) for s in np.linspace(0, neck, 30))]
+    profile += [*zip(np.linspace(neck, length, 12), np.linspace(0.055 if arrow else 0, 0, 12))]
     along, radius = np.transpose(profile)[:, :, None, None]
     across = np.linalg.svd(axis[None])[2][1:]
-    turn = np.linspace(0, 2 * np.pi, 33)
+    turn = np.linspace(0, 2 * np.pi, 21)
     return start + along * axis + radius * (
         np.stack([np.cos(turn), np.sin(turn)], -1) @ across
     ), colour
@@ -39,7 +41,7 @@ def render(meshes: list[Mesh], pixels: int = 640) -> np.ndarray:
     figure.set_layout_engine("none")
     ax = figure.add_axes((0, 0, 1, 1), xlim=(-REACH, REACH), ylim=(-REACH, REACH))
     ax.set_axis_off()
-    polygons = list(faces[order, :, :2])
+    polygons: Any = faces[order, :, :2]  # as one array, matplotlib takes them far faster
     # Antialiased faces would show their seams, so draw large and average down instead.
     ax.add_collection(PolyCollection(polygons, facecolors=colours[order], lw=0, antialiased=False))
     canvas = FigureCanvasAgg(figure)

@@ -15,6 +15,8 @@ from u3mag.plots.style import PAGE, panels
 
 _SURFACE, _DIPOLE, _REAL, _IMAGINARY = "#b4c6dc", "#1452d6", "#d62020", "#f59a14"
 _ORIGIN = np.zeros(2)
+_TRIAD_ROOM = 0.25
+_MOST_INCHES = 1.9  # of a picture's height
 _VISIBLE = 0.02  # shorter vectors are not drawn
 
 
@@ -37,15 +39,21 @@ def _image(state: xr.Dataset, with_v: bool = False) -> np.ndarray:
     directions = [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
     surface = np.stack(directions, axis=-1) * state["probability"].values[..., None]
     rods = [
-        rod(0 * vector, 1.3 * vector, colour, True)
+        rod(0 * vector, 1.22 * vector, colour, True)
         if colour == _DIPOLE
-        else rod(-0.9 * vector, 0.9 * vector, colour)
+        else rod(-0.62 * vector, 0.62 * vector, colour)
         for vector, colour in _vectors(state, with_v).values()
     ]
     image, inside = render([(surface, _SURFACE), *rods]), render(rods)
     share = 0.5 * inside[..., 3:]  # rods show faintly through the surface
     image[..., :3] += share * (inside[..., :3] - image[..., :3])
     return image
+
+
+def _content(image: np.ndarray) -> np.ndarray:
+    """The lower left and upper right corners of what an image shows."""
+    drawn = np.argwhere(image[::-1, :, 3].T > 0) / len(image)
+    return REACH * (2 * np.array([drawn.min(axis=0), drawn.max(axis=0)]) - 1)
 
 
 def _place(
@@ -93,15 +101,21 @@ def _legend(figure: Figure, data: xr.Dataset, with_v: bool = False) -> None:
 
 def row_of_states(data: xr.Dataset) -> Figure:
     count, origin = data.sizes["state"], data.attrs.get("acting_on")
-    figure, axes = panels(1, count, PAGE * count / 4, 2.2)
-    for index, ax in enumerate(axes.flat):
-        state = data.isel(state=index)
-        _place(ax, _image(state, bool(origin)))
-        name = f"${state['state'].item()}$"
-        ax.set_title(f"{name} on ${origin}$" if origin else name)
-        ax.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH))
+    images = [_image(data.isel(state=index), bool(origin)) for index in range(count)]
+    boxes = np.array([_content(image) for image in images])
+    sizes = boxes[:, 1] - boxes[:, 0] + 0.06
+    boxes = boxes.mean(axis=1, keepdims=True) + np.array([[-0.5], [0.5]]) * sizes.max(axis=0)
+    boxes[0, 0, 0] -= _TRIAD_ROOM
+    widths = boxes[:, 1, 0] - boxes[:, 0, 0]
+    inches = min(PAGE / widths.sum(), _MOST_INCHES / sizes[:, 1].max())
+    height = inches * sizes[:, 1].max() + 0.6
+    figure, axes = panels(1, count, inches * widths.sum(), height, width_ratios=widths)
+    for ax, image, box, state in zip(axes.flat, images, boxes, data["state"].values):
+        _place(ax, image)
+        ax.set_title(f"${state}$ on ${origin}$" if origin else f"${state}$")
+        ax.set(xlim=box[:, 0], ylim=box[:, 1])
         ax.set_axis_off()
-    _triad(axes.flat[0], np.array([-0.95, -1.0]), 0.35)
+    _triad(axes.flat[0], boxes[0, 0] + [0.17, 0.12], 0.17)
     _legend(figure, data, bool(origin))
     return figure
 
@@ -116,7 +130,7 @@ def lattice_of_states(data: xr.Dataset) -> Figure:
             ax.plot(*seen[[i, j], :2].T, color="0.7", lw=0.6, zorder=-10)
     image = _image(data.isel(state=0))
     for centre in seen:
-        _place(ax, image, centre, 0.42, zorder=centre[2])
+        _place(ax, image, centre, 0.62, zorder=centre[2])
     ax.set(xlim=(-2.7, 2.6), ylim=(-1.4, 1.4))
     ax.set_axis_off()
     _triad(ax, np.array([-2.35, -1.15]), 0.3)
