@@ -1,9 +1,47 @@
 """Maps of S(q, ω): a row for each variable and a column for each channel."""
 
+import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
-from u3mag.plots.style import colour_ceiling, intensity_map, panels
+from u3mag.plots.style import colour_ceiling, panels, path_axis
+
+_PIXELS = 480
+_SIMULATED = {"raw", "corrected"}
+
+
+def _slanted(
+    distance: np.ndarray, omega: np.ndarray, values: np.ndarray, x: np.ndarray
+) -> np.ndarray:
+    """The shift in ω at each `x` that makes the nearest column follow a single band."""
+    bright = np.nan_to_num(values) ** 4
+    ridge = bright @ omega / (bright.sum(axis=1) + 1e-300)
+    return np.interp(x, distance, ridge) - ridge[_nearest(distance, x)]
+
+
+def _nearest(distance: np.ndarray, x: np.ndarray) -> np.ndarray:
+    return np.abs(x[:, None] - distance).argmin(axis=1)
+
+
+def _map(ax: Axes, shown: xr.DataArray, top: float) -> AxesImage:
+    """A lattice has few wave vectors, so upright columns would make a staircase of a steep band.
+    Each is slanted along the band instead; no value changes, and none is mixed with another q's."""
+    axis = shown[f"q_{shown.name}"]
+    distance, omega, values = axis.values, shown["omega"].values, shown.values.astype(float)
+    x = distance[-1] * (np.arange(_PIXELS) + 0.5) / _PIXELS
+    columns = values[_nearest(distance, x)]
+    if shown.name in _SIMULATED:
+        shifts = _slanted(distance, omega, values, x)
+        columns = np.array([np.interp(omega - s, omega, c) for s, c in zip(shifts, columns)])
+    half = (omega[1] - omega[0]) / 2
+    extent = (0, distance[-1], omega[0] - half, omega[-1] + half)
+    ax.set_facecolor("black")
+    image = ax.imshow(columns.T, vmin=0, vmax=top, origin="lower", aspect="auto", extent=extent)
+    path_axis(ax, axis, "0.5")
+    ax.set_ylim(0, omega[-1])
+    return image
 
 
 def maps(data: xr.Dataset) -> Figure:
@@ -17,8 +55,7 @@ def maps(data: xr.Dataset) -> Figure:
             data[other].sel(channel=channel) for other in names if data[other].scale == shown.scale
         ]
         top, extend = colour_ceiling(*alike)
-        mesh = intensity_map(ax, data[f"q_{name}"], data["omega"], shown.values, top)
-        figure.colorbar(mesh, extend=extend, pad=0.02, aspect=25)
+        figure.colorbar(_map(ax, shown, top), extend=extend, pad=0.02, aspect=25)
         symbol = rf"$S_\mathrm{{{channel}}}(\mathbf{{q}},\omega)$"
         if rows > 2:  # the row's title is too long to repeat
             ax.set_title(symbol)
@@ -29,5 +66,8 @@ def maps(data: xr.Dataset) -> Figure:
         ax.set_ylabel(label + r"$\omega/J$")
     facts = {"size": "L = {}", "easy_plane": "D = {:g}", "broadening": "FWHM {:g} J"}
     stated = [text.format(data.attrs[key]) for key, text in facts.items() if key in data.attrs]
-    figure.suptitle(", ".join(stated) + "; colours in units of 1/J", x=0.99, ha="right", size=8)
+    remarks = "; MD columns slanted along the band" if _SIMULATED & {*names} else ""
+    figure.suptitle(
+        f"{', '.join(stated)}; colours in units of 1/J{remarks}", x=0.99, ha="right", size=8
+    )
     return figure
