@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
+from u3mag.analysis.peaks import locate_peak
 from u3mag.paper.runs.coexistence import turning_point
-from u3mag.paper.runs.phase_scan import _settled
+from u3mag.paper.runs.phase_scan import _settled, with_hysteresis
 from u3mag.paper.theory.mean_field import model_at
 from u3mag.specs import Ensemble, Sampling, Thermalisation
 
@@ -25,3 +27,22 @@ def test_the_turning_point_lies_inside_the_hysteresis():
     heated, cooled = energies(2.25), energies(1.25)
     assert turning_point(temperatures, heated, cooled, energies(1.55)) == pytest.approx((1.55, 0.1))
     assert np.isnan(turning_point(temperatures, heated, energies(2.25), energies(2.25))[0])
+
+
+def test_a_peak_s_error_reaches_both_the_heated_and_the_cooled_one():
+    temperatures, rng = np.linspace(0.4, 0.5, 16), np.random.default_rng(0)
+
+    def run(centre):
+        x = (temperatures - centre) / 0.03
+        curves = {"energy": 0.03 * np.tanh(x), "heat_capacity": np.cosh(x) ** -2}
+        data = xr.Dataset({"independent_blocks": 32}, {"temperature": temperatures})
+        for name, curve in curves.items():
+            data[name] = ("temperature", curve)
+            data[f"{name}_blocks"] = (("block", "temperature"), rng.normal(curve, 1e-4, (32, 16)))
+        return data
+
+    heated = run(0.46)
+    peak = locate_peak(heated)
+    assert with_hysteresis(peak, heated, run(0.46)).error < 1e-3
+    assert with_hysteresis(peak, heated, run(0.44))[:2] == pytest.approx((0.45, 0.01), abs=1e-3)
+    assert with_hysteresis(peak, heated, run(0.3)).error > 0.03

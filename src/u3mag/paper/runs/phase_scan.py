@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 from scipy.signal import find_peaks
 
-from u3mag.analysis.diagnostics import attach_warnings
+from u3mag.analysis.diagnostics import attach_warnings, diagnose
 from u3mag.analysis.peaks import Peak, locate_peak
 from u3mag.analysis.thermodynamics import thermodynamics
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.paper.runs.coexistence import coexistence
 from u3mag.paper.specs import PhaseScan
-from u3mag.paper.theory.mean_field import model_at
+from u3mag.paper.theory.mean_field import THREE_SITE_CELL, model_at
 from u3mag.paper.theory.signatures import PARAMAGNET, name_phase
 from u3mag.progress import log, progress, warnings_unlogged
 from u3mag.simulate.sample import sample
@@ -27,6 +27,7 @@ from u3mag.storage.datasets import labels, stamped, variable, warnings_of, with_
 
 _MOST_PEAKS, _CLOSE_TEMPERATURES, _LONGER = 2, 16, 4
 _GAMMA_AND_K = Wavevectors([[0.0, 0.0], [2 / 3, 1 / 3]])
+_MOMENTS = ["moment", "dipole_squared", "quadrupole_squared"]
 _KEPT = ["energy", "heat_capacity", "structure_factor"]
 
 
@@ -67,9 +68,16 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
             peaks[index], window = locate_peak(detail), _centred_window(detail)
             if np.isfinite(peaks[index].temperature):
                 break
-        if spec.most_steps and warnings_of(detail) and np.isfinite(peaks[index].temperature):
+        if not np.isfinite(peaks[index].temperature):
+            warnings += warnings_of(detail)
+            continue
+        back = _from_the_other_side(started(close, 1 + index + 3 * _MOST_PEAKS))
+        sampling = Sampling(ensemble=back.ensemble, steps=spec.peak_steps)
+        other = _settled(back, sampling, 0, part_of(checkpoint, f"back-{index}"))
+        peaks[index] = with_hysteresis(peaks[index], detail, other)
+        if spec.most_steps and warnings_of(detail):
             start, part = started(close, 1 + index + 2 * _MOST_PEAKS), f"coexistence-{index}"
-            melted_at = peaks[index].temperature
+            melted_at = locate_peak(detail).temperature
             found = coexistence(start, melted_at, spec.peak_steps, part_of(checkpoint, part))
             if np.isfinite(found[0]):  # the unsettled run is then of no further use
                 peaks[index] = Peak(*found, height=np.nan)
@@ -85,14 +93,36 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
     return data.assign_attrs(warnings=warnings)
 
 
+def _from_the_other_side(start: Thermalisation) -> Thermalisation:
+    """A cooled start for an ordered one, and the reverse."""
+    if start.cell is None:
+        return replace(start, cell=THREE_SITE_CELL, annealing=0)
+    return replace(start, cell=None, annealing=start.steps)
+
+
+def with_hysteresis(peak: Peak, run: xr.Dataset, other: xr.Dataset) -> Peak:
+    """Midway between the `peak` of `run` and that of `other`, with an error that reaches both.
+    If `other` has none in range, the error includes how far in T its energy lags."""
+    second = locate_peak(other)
+    if np.isfinite(second[:2]).all():
+        error = np.linalg.norm([peak.error, second.error, peak.temperature - second.temperature])
+        return Peak((peak.temperature + second.temperature) / 2, float(error / 2), peak.height)
+    lag = np.abs(other["energy"].values - run["energy"].values).max()
+    return peak._replace(error=np.hypot(peak.error, lag / run["heat_capacity"].values.mean() / 2))
+
+
 def _settled(
     start: Thermalisation, sampling: Sampling, most_steps: int, checkpoint: Checkpoint | None
 ) -> xr.Dataset:
     """A run, repeated at greater length for as long as it warns and may grow."""
     states = thermalise(start, part_of(checkpoint, "thermalise"))
     record = sample(sampling, states, part_of(checkpoint, "sample"))
+    # A peak rests on the energy alone. A survey only says where to look, except that Fig. 8
+    # shows its coldest chains.
     with warnings_unlogged():
-        data = thermodynamics([record])
+        data = thermodynamics([record.drop_vars(_MOMENTS)])
+    if sampling.wavevectors:
+        data.attrs["warnings"] = "\n".join(diagnose(record.isel(temperature=[0])))
     if not warnings_of(data) or _LONGER * sampling.steps > most_steps:
         return data
     return _settled(
