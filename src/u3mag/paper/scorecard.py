@@ -11,7 +11,7 @@ from u3mag.paper.measurements import Measurement, Measurements
 from u3mag.storage.atomic import replacing
 
 _ERRORS_ALLOWED = 3
-_RESOLVING_SHARE = 0.5
+_RESOLVING_SHARE = 0.05
 
 
 class Claim(Section):
@@ -34,14 +34,14 @@ def read_claims(path: Path | str) -> dict[str, Claim]:
 
 def verdict(claim: Claim, ours: Measurement, reduced: bool = False) -> str:
     """`differs` if we miss the paper by more than its precision plus three of our errors. If not,
-    `agrees`, provided that three errors are under half the claim's own size."""
+    `agrees`, provided that our error is under 5% of the claim's size, or under its precision."""
     if not np.all(np.isfinite(ours)) or (reduced and claim.depends_on_size):
         return "unresolved"
     miss = claim.paper - ours.value if claim.at_least else abs(claim.paper - ours.value)
     if miss > claim.precision + _ERRORS_ALLOWED * ours.error:
         return "differs"
-    size = claim.scale or abs(claim.paper)
-    return "agrees" if _ERRORS_ALLOWED * ours.error < _RESOLVING_SHARE * size else "unresolved"
+    needed = max(_RESOLVING_SHARE * (claim.scale or abs(claim.paper)), claim.precision)
+    return "agrees" if ours.error < needed else "unresolved"
 
 
 def scorecard(claims: dict[str, Claim], measured: Measurements) -> pd.DataFrame:
