@@ -38,6 +38,7 @@ claims:
 
   corrected_weight:
     {figure: 18, claim: "Corrected S_A weight over flavour waves, mean on the path", paper: 1, precision: 0.05}
+  corrected_weight_limit: {figure: 18, claim: "The same weight as T → 0", paper: 1}
 
   line_energy: {figure: 19, claim: "Line at K as T → 0: energy √27", paper: 5.196152422706632}
   line_weight: {figure: 19, claim: "Line at K as T → 0: weight 4/√3", paper: 2.309401076758503}
@@ -60,4 +61,5 @@ claims:
 
   gap_theory: {figure: 21, claim: "Gap at D = 0.2, flavour waves", paper: 1.562, precision: 0.0005}
   gap_simulation: {figure: 21, claim: "Gap at D = 0.2, dynamics at T = 0.05", paper: 1.562, precision: 0.078}
+  gap_limit: {figure: 21, claim: "Gap at D = 0.2, dynamics as T → 0", paper: 1.562, precision: 0.0005}
   flat_band: {figure: 24, claim: "Flat band of the ferromagnet, 2z|J|", paper: 12}

@@ -62,6 +62,7 @@ spectra:  # Figs. 4, 16, 18 and 21: computed at `resolution`, corrected, then br
   easy_plane: 0.2
   resolution: 0.15
   broadening: 0.35
+  colder_temperatures: [0.005, 0.0125, 0.025]  # with `temperature`, they lead to T = 0
 
 line:  # Figs. 17 and 19
   size: 96

@@ -13,6 +13,6 @@ phase_diagram: {angles_per_job: 1, steps: 5e5, peak_steps: 5e5}
 two_peaks: {steps: 5e5, scheme_steps: 5e5, scheme_overrelaxation: 0}
 heat_capacity: {steps: 5e5, peak_steps: 5e5}
 structure_factor: {steps: 5e5}
-spectra: {trajectories: 500, resolution: 0.02}
+spectra: {trajectories: 500, resolution: 0.02, colder_trajectories: 100}
 line: {trajectories: 500}
 comparison: {steps: 5e5, quantum_sweeps: 4e5}

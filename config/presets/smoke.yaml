@@ -12,6 +12,6 @@ two_peaks: {sizes: 6, steps: 300, scheme_steps: 600}
 heat_capacity: {sizes: [6, 9], steps: 300, peak_steps: 300, theory_sizes: [12, 24, 48, 96]}
 structure_factor: {size: 6, steps: 300}
 conservation: {size: 6, samples: 50}
-spectra: {size: 12, trajectories: 8}
+spectra: {size: 12, trajectories: 8, colder_trajectories: 8}
 line: {size: 6, resolution: 0.1, trajectories: 4}
 comparison: {size: 6, steps: 300, quantum_size: 3, quantum_sweeps: 1000}

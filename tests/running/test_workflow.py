@@ -16,7 +16,7 @@ from helpers import ROOT, assert_same_results, u3mag
 from u3mag.drawing import draw
 
 SMOKE = ["--config", "preset=smoke"]
-SIMULATIONS = {"thermalise", "sample", "evolve", "scan", "quantum", "conserve"}
+SIMULATIONS = {"thermalise", "sample", "evolve", "calibrate", "scan", "quantum", "conserve"}
 
 
 def snakemake(project, *arguments, check=True):
@@ -94,7 +94,7 @@ def test_one_figure_builds_only_what_it_needs_and_cores_change_no_number(project
         path.relative_to(tmp_path / "results/smoke").as_posix()
         for path in tmp_path.glob("results/**/*.nc")
     }
-    stages = ("thermalised", "samples", "series-000", "spectrum", "corrected")
+    stages = ("thermalised", "samples", "series-000", "calibration", "spectrum", "corrected")
     assert built == {"figures/fig16.nc", *(f"runs/spectra/{stage}.nc" for stage in stages)}
     for name in built:
         (tmp_path / "two/results/smoke" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -123,8 +123,8 @@ def test_a_new_size_leaves_the_others_alone(project):
 def test_code_reruns_the_stages_that_use_it(project):
     with edited(project / "src/u3mag/kernels/dynamics.py", "1, 1 / 6]", "1, 1 / 7]"):
         jobs = planned(project)
-    assert SIMULATIONS & jobs.keys() == {"evolve"}
-    assert jobs["spectrum"] == 3
+    assert SIMULATIONS & jobs.keys() == {"evolve", "calibrate"}
+    assert jobs["spectrum"] == 5
 
 
 def test_style_reruns_only_plots(project):

@@ -107,6 +107,7 @@ SCORED = {
     "snapshots": ["runs/structure-factor/samples"],
     "spectra": ["runs/spectra/corrected"],
     "easy_plane": ["runs/spectra-easy-plane/corrected"],
+    "colder": ["runs/spectra-colder/corrected", "runs/spectra-easy-plane-colder/corrected"],
 }
 reuse.single = Job(rule="scorecard", spec="", inputs=SCORED if IS_PAPER else {}, cost=Cost(1))
 

@@ -35,6 +35,7 @@ _BUILDERS: dict[str, Callable[..., xr.Dataset]] = {
     "fig24": maps.ferromagnets,
 }
 _SEVERAL = {"scans", "sizes", "bands", "fast", "metropolis_5d", "metropolis_4d", "director"}
+_SEVERAL |= {"quantum"}
 
 
 def collect(

@@ -106,6 +106,7 @@ class HeatCapacity(Section):
     steps: Steps
     peak_temperatures: Temperatures
     peak_steps: Steps
+    least_sites: Annotated[int, whole(0, limits.SITES)] = 0  # a smaller lattice runs for longer
     fit_from: dict[Side, Positive]
     fit_to: Positive
     theory_sizes: Annotated[list[Side], listed(50), Distinct]
@@ -132,6 +133,8 @@ class Spectra(Section):
     resolution: Positive
     broadening: Positive
     trajectories: Trajectories
+    colder_temperatures: Temperatures = [0.005, 0.0125, 0.025]
+    colder_trajectories: Trajectories = 32
 
     @field_validator("broadening")
     @classmethod
@@ -147,6 +150,7 @@ class LineAtK(Section):
     temperatures: Temperatures
     resolution: Positive
     trajectories: Trajectories
+    windows: Annotated[int, whole(1, 100)] = 1  # along each trajectory, overlapping
     linear_up_to: Positive
 
 

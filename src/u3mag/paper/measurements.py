@@ -1,5 +1,6 @@
 """Our value, with its error, for each claim of config/claims.yaml."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +28,13 @@ class Measurements(NamedTuple):
 
 
 def measurements(
-    figures: list[xr.Dataset], snapshots: xr.Dataset, spectra: xr.Dataset, easy_plane: xr.Dataset
+    figures: list[xr.Dataset],
+    snapshots: xr.Dataset,
+    spectra: xr.Dataset,
+    easy_plane: xr.Dataset,
+    colder: Sequence[xr.Dataset] = (),
 ) -> Measurements:
+    """`colder` holds both kinds of spectrum again, at the temperatures that lead to T = 0."""
     fig = dict(enumerate(figures, start=1))
     pairs = {
         **_phases(fig),
@@ -36,6 +42,8 @@ def measurements(
         **_structure_factors(fig[15], snapshots),
         **_line(fig[19]),
         **_dynamics(fig, spectra, easy_plane),
+        "corrected_weight_limit": _at_zero(_weight_ratio, spectra, *colder[:1]),
+        "gap_limit": _at_zero(_raw_gap, easy_plane, *colder[1:]),
     }
     values = {name: Measurement(*map(float, pair)) for name, pair in pairs.items()}
     return Measurements(values, {number for number, data in fig.items() if data.attrs["note"]})
@@ -126,17 +134,32 @@ def _line(figure: xr.Dataset) -> Pairs:
     }
 
 
+def _weight_ratio(at: xr.Dataset) -> tuple[float, float]:
+    away = q_vectors(at).any(axis=1)
+    weights = at["corrected_blocks"].sel(channel="A").integrate("omega").values[:, away]
+    ratios = np.mean(weights / Ferroquadrupole().quantum_weights(q_vectors(at)[away])[2], axis=1)
+    return ratios.mean(), standard_error(ratios).item()
+
+
+def _raw_gap(at: xr.Dataset) -> tuple[float, float]:
+    """Of the raw line: the factor ω would move a line of width σ up by σ²/ω."""
+    centre = at.sel(channel="A", omega=slice(0.2, None)).isel(q=0)
+    blocks = centre["raw_blocks"].values.astype(float)
+    gap, error = fit_line(centre["omega"].values, blocks, centre.resolution)
+    return gap.centre, error.centre
+
+
+def _at_zero(
+    measure: Callable[[xr.Dataset], tuple[float, float]], *spectra: xr.Dataset
+) -> tuple[float, float]:
+    rows = [each.sel(temperature=t) for each in spectra for t in each["temperature"].values]
+    temperatures, (values, errors) = [row["temperature"] for row in rows], zip(*map(measure, rows))
+    value, error = series(np.array(temperatures), np.array(values), np.array(errors), [0, 1])
+    return value[0], error[0]
+
+
 def _dynamics(fig: dict[int, xr.Dataset], spectra: xr.Dataset, easy_plane: xr.Dataset) -> Pairs:
     energy = fig[9]["energy"].values
-    away = q_vectors(spectra).any(axis=1)
-    weights = spectra["corrected_blocks"].sel(channel="A").integrate("omega").values[:, 0, away]
-    ratios = np.mean(
-        weights / Ferroquadrupole().quantum_weights(q_vectors(spectra)[away])[2], axis=1
-    )
-    centre = easy_plane.sel(channel="A", omega=slice(0.2, None)).isel(temperature=0, q=0)
-    gap, gap_error = fit_line(
-        centre["omega"].values, centre["corrected_blocks"].values.astype(float), centre.resolution
-    )
     theory = fig[21]["quantum"].sel(channel="A")[0]
     flat = fig[24]["set_1"].sel(channel="Q", omega=slice(10.5, None))[0]
     return {
@@ -146,9 +169,9 @@ def _dynamics(fig: dict[int, xr.Dataset], spectra: xr.Dataset, easy_plane: xr.Da
             abs(energy[-1] - energy[0]),
             abs(energy[-1] - energy[0]) / (2**0.5 * fig[9].attrs["size"]),
         ),
-        "corrected_weight": (ratios.mean(), standard_error(ratios).item()),
+        "corrected_weight": _weight_ratio(spectra.isel(temperature=0)),
         "gap_theory": (_centroid(theory), 1e-6),
-        "gap_simulation": (gap.centre, gap_error.centre),
+        "gap_simulation": _raw_gap(easy_plane.isel(temperature=0)),
         "flat_band": (_centroid(flat), 1e-6),
     }
 

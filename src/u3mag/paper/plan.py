@@ -22,7 +22,7 @@ from u3mag.paper.config import (
 )
 from u3mag.paper.model import triangular_bbq, triangular_model
 from u3mag.paper.specs import Conservation, PhaseScan, QuantumSampling, Settings
-from u3mag.paper.stages import CONSERVE, QUANTUM, SCAN
+from u3mag.paper.stages import CONSERVE, QUANTUM, SCAN, by_temperature
 from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
 from u3mag.paper.theory.mean_field import THREE_SITE_CELL
 from u3mag.pipeline import sequences
@@ -36,6 +36,7 @@ from u3mag.theory.flavour_waves import FlavourWaves
 SCHEMES = ("metropolis_5d", "metropolis_4d", "director")
 _FERROQUADRUPOLE = triangular_bbq(0, -1)
 _ONE_SITE_CELL = [[1, 0], [0, 1]]
+_WINDOW_STRIDE = 0.25  # of a window's length; closer ones would see the same noise
 
 
 def paper_plan(config_folder: Path, overrides: Document, local: bool = True) -> Plan:
@@ -69,6 +70,8 @@ class _Planner:
     def __init__(self, config: PaperConfig, published: PaperConfig, document: Document) -> None:
         self.config, self.published, self.document = config, published, document
         self.plan = Plan(config.preset)
+        # The paper's own updates keep the paper's own estimators.
+        self.sharpened = config.sampler.update == "heat_bath"
 
     def _figure(
         self,
@@ -187,7 +190,7 @@ class _Planner:
                 # These updates accept few moves at low T, so they need far longer to settle.
                 start = replace(start, steps=max(start.steps, steps // 6))
                 inputs[update].append(self._analysed(name, self._sampled(name, start, steps)))
-        self._figure(7, "two_peaks", **inputs)
+        self._figure(7, "two_peaks", {"slopes": self.sharpened}, **inputs)
 
     def conservation(self) -> None:
         section, run = self.config.conservation, "conservation"
@@ -212,14 +215,15 @@ class _Planner:
             run = f"heat-capacity-L{size}"
             start = self._start(f"{run}-peak", _FERROQUADRUPOLE, size, section.peak_temperatures)
             start = _with(start, exchange_interval=self.config.sampler.exchange_interval)
-            records = [self._sampled(f"{run}-peak", start, section.peak_steps)]
+            longer = max(section.least_sites / size**2, 1)
+            records = [self._sampled(f"{run}-peak", start, round(longer * section.peak_steps))]
             if others:
                 start = self._start(run, _FERROQUADRUPOLE, size, others)
-                records.append(self._sampled(run, start, section.steps))
+                records.append(self._sampled(run, start, round(longer * section.steps)))
             results.append(self._analysed(run, *records))
         sizes = sorted({*section.theory_sizes, *section.sizes})
         slopes = self._predicted("moment_slopes", "moment_slopes", sizes=sizes)
-        self._figure(13, "heat_capacity", sizes=results)
+        self._figure(13, "heat_capacity", {"slopes": self.sharpened}, sizes=results)
         self._figure(14, "heat_capacity", sizes=results, theory=slopes)
 
     def structure_factor(self) -> None:
@@ -242,10 +246,12 @@ class _Planner:
         section: Spectra | LineAtK,
         temperatures: list[float],
         q: Wavevectors,
+        windows: int = 1,
     ) -> str:
         top = Ferroquadrupole(easy_plane=easy_plane).dispersion(np.array(_path().q)).max()
         with blaming(self.document, "integration"):
             grid, _ = time_grid(top, section.resolution, **self.config.integration.model_dump())
+        grid = replace(grid, samples=ceil(grid.samples * (1 + (windows - 1) * _WINDOW_STRIDE)))
         model = triangular_bbq(0, -1, easy_plane)
         return sequences.add_dynamics(
             self.plan,
@@ -256,7 +262,8 @@ class _Planner:
             grid=grid,
             trajectories=section.trajectories,
             spacing=self.config.sampler.spacing,
-            spectrum=Spectrum(section.resolution),
+            spectrum=Spectrum(section.resolution, windows=windows),
+            band_top=top if self.sharpened else None,
         )
 
     def spectra(self) -> None:
@@ -269,10 +276,17 @@ class _Planner:
         gapped = self._dynamics("spectra-easy-plane", section.easy_plane, *common)
         theory = self._predicted("easy_plane", "ferroquadrupole", easy_plane=section.easy_plane)
         self._figure(21, "spectra", simulation=gapped, theory=theory)
+        colder = section.model_copy(update={"trajectories": section.colder_trajectories})
+        cold = (colder, section.colder_temperatures)
+        self._dynamics("spectra-colder", 0.0, *cold, _path(section.size))
+        self._dynamics(
+            "spectra-easy-plane-colder", section.easy_plane, *cold, Wavevectors([[0, 0]])
+        )
 
     def line(self) -> None:
         section = self.config.line
-        result = self._dynamics("line", 0.0, section, section.temperatures, Wavevectors([K_POINT]))
+        at_k = Wavevectors([K_POINT])
+        result = self._dynamics("line", 0.0, section, section.temperatures, at_k, section.windows)
         for number in (17, 19):
             self._figure(number, "line", simulation=result, theory=self.waves)
 
@@ -294,5 +308,10 @@ class _Planner:
             sweeps=sweeps,
             seed=[self.config.seed, 20],
         )
-        quantum = self.plan.add("runs/comparison-quantum/samples", QUANTUM, spec)
-        self._figure(20, "comparison", **classical, quantum=quantum)
+        parts = by_temperature(spec)
+        names = [f"-{k:02d}" for k in range(len(parts))] if len(parts) > 1 else [""]
+        quantum = [
+            self.plan.add(f"runs/comparison-quantum/samples{name}", QUANTUM, part)
+            for name, part in zip(names, parts)
+        ]
+        self._figure(20, "comparison", {"slopes": self.sharpened}, **classical, quantum=quantum)

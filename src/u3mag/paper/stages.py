@@ -1,14 +1,19 @@
 """The stages that only the paper has, with their costs."""
 
+from dataclasses import replace
+from math import ceil
+
 from u3mag.paper.specs import PhaseScan, QuantumSampling
 from u3mag.pipeline.costs import monte_carlo_seconds, thermalisation
 from u3mag.pipeline.plan import Cost, Stage
+
+_QUANTUM_JOB, _MOST_CHAINS = 120, 8
 
 
 def phase_scan(spec: PhaseScan) -> Cost:
     template = spec.template
     settling = template.steps + template.annealing
-    peaks = 1.2 * 16 / len(template.ensemble.temperatures)
+    peaks = 2 * 1.2 * 16 / len(template.ensemble.temperatures)
     steps = settling + spec.survey_steps + peaks * (settling + spec.peak_steps)
     repeats = 2 if spec.most_steps else 1
     seconds = monte_carlo_seconds(template.ensemble, round(repeats * steps)) + 2
@@ -18,6 +23,25 @@ def phase_scan(spec: PhaseScan) -> Cost:
 def quantum(spec: QuantumSampling) -> Cost:
     slots = [4.3 * spec.size**2 / temperature + 100 for temperature in spec.temperatures]
     return Cost(2.5e-8 * sum(s * n for s, n in zip(slots, spec.sweeps)), 17 * max(slots) / 1e6)
+
+
+def by_temperature(spec: QuantumSampling) -> list[QuantumSampling]:
+    """Parts of about `_QUANTUM_JOB` seconds. A temperature that takes longer has several chains."""
+    if quantum(spec).seconds < _QUANTUM_JOB:
+        return [spec]
+    parts: list[QuantumSampling] = []
+    for temperature, sweeps in zip(spec.temperatures, spec.sweeps):
+        one = replace(spec, temperatures=[temperature], sweeps=[sweeps])
+        seconds = quantum(one).seconds
+        if parts and quantum(parts[-1]).seconds + seconds < _QUANTUM_JOB / 2:
+            parts[-1].temperatures.append(temperature)
+            parts[-1].sweeps.append(sweeps)
+        else:
+            chains = min(ceil(seconds / _QUANTUM_JOB), _MOST_CHAINS)
+            for _ in range(chains):
+                share, seed = [ceil(sweeps / chains)], [*spec.seed, len(parts)]
+                parts.append(replace(one, temperatures=[temperature], sweeps=share, seed=seed))
+    return parts
 
 
 SCAN = Stage(rule="scan", work="u3mag.paper.runs.phase_scan:phase_scan", cost=phase_scan)

@@ -2,9 +2,10 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from u3mag.analysis.lineshape import Line, fit_line, gaussian, voigt
-from u3mag.analysis.statistics import fit_independent
+from u3mag.analysis.statistics import fit_independent, standard_error
 from u3mag.paper.specs import Settings
 from u3mag.storage.coordinates import q_vectors
 from u3mag.storage.datasets import variable, with_error
@@ -25,6 +26,7 @@ def _line_at_k(name: str, simulation: xr.Dataset, theory: xr.Dataset) -> xr.Data
         fit_line(wide["omega"].values, blocks.astype(float), fwhm)
         for blocks in wide[f"{name}_blocks"].transpose("temperature", ...).values
     ]
+    areas = wide[f"{name}_blocks"].astype(float).integrate("omega").transpose("block", ...).values
     values, errors = (Line(*np.transpose(column)) for column in zip(*fits))
     low, high = np.min(values.centre) - 3 * np.max(values.width) - 2 * fwhm, energy + 4 * fwhm
     fine = np.linspace(low, high, 1201)
@@ -38,11 +40,11 @@ def _line_at_k(name: str, simulation: xr.Dataset, theory: xr.Dataset) -> xr.Data
         "fine_omega", weight * gaussian(fine - energy, fwhm), "flavour-wave line at T = 0", "1/J"
     )
     data["quantum_energy"] = variable("", energy, "flavour-wave energy at K", "J")
-    measured = {
+    measured: dict[str, tuple[ArrayLike, ArrayLike, str, str]] = {
         "shift": (energy - values.centre, errors.centre, "distance below the quantum line", "J"),
         "width": (values.width, errors.width, "Lorentzian half width Γ", "J"),
         "height": (values.height, errors.height, "peak height", "1/J"),
-        "weight": (values.weight, errors.weight, "area", "1"),
+        "weight": (areas.mean(axis=0), standard_error(areas), "area", "1"),
     }
     for key, (value, error, meaning, unit) in measured.items():
         data = data.assign(with_error(key, variable("temperature", value, meaning, unit), error))

@@ -8,6 +8,11 @@ from u3mag.specs import BLOCKS
 from u3mag.storage.datasets import variable, with_error
 
 
+def joined_chains(parts: list[xr.Dataset]) -> xr.Dataset:
+    """One record of several. Chains at one temperature are equally long, and share their bins."""
+    return xr.concat(parts, "temperature").groupby("temperature").mean(keep_attrs=True)
+
+
 def quantum_thermodynamics(record: xr.Dataset) -> xr.Dataset:
     """E = −N_bonds − T⟨n⟩ and C = ⟨n²⟩ − ⟨n⟩² − ⟨n⟩.
 

@@ -9,17 +9,28 @@ from u3mag.analysis.peaks import locate_peak
 from u3mag.analysis.statistics import fit_independent, standard_error
 from u3mag.analysis.thermodynamics import blocks_of
 from u3mag.model.algebra import CHANNEL_WEIGHTS, moments
-from u3mag.paper.numbers.quantum import quantum_thermodynamics
+from u3mag.paper.numbers.capacity import cold_limit, energy_slopes
+from u3mag.paper.numbers.quantum import joined_chains, quantum_thermodynamics
 from u3mag.paper.specs import Settings
 from u3mag.storage.datasets import labels, variable, with_error
 
 _CAPACITY = ["heat_capacity", "heat_capacity_error"]
+_SLOPES_UP_TO = 1.0  # above it, c bends too much between two temperatures
+_SPAN = 0.014  # the least ΔT of a slope in Fig. 7: half the lower peak's width
+_SLOPE = ["energy_slope", "energy_slope_error"]
 
 
 def _by_size(results: list[xr.Dataset], names: list[str]) -> xr.Dataset:
     sizes = variable("size", [result.attrs["size"][0] for result in results], "linear size L")
     data = xr.concat([result[names] for result in results], "size").assign_coords(size=sizes)
     return data.drop_attrs(deep=False)
+
+
+def _capacities(settings: Settings, results: list[xr.Dataset], span: float = 0) -> xr.Dataset:
+    data = _by_size(results, _CAPACITY)
+    if not settings.get("slopes"):
+        return data
+    return data.assign(_by_size([energy_slopes(each, span) for each in results], _SLOPE))
 
 
 def _estimates(
@@ -36,45 +47,44 @@ def two_peaks(
     sides = [slice(*settings[key]) for key in ("lower_peak", "upper_peak")]
     peaks = [[locate_peak(result.sel(temperature=side))[:2] for side in sides] for result in fast]
     names = labels("scheme", list(schemes), "Monte Carlo update")
-    compared = xr.concat([_by_size(results, _CAPACITY) for results in schemes.values()], "scheme")
-    compared = compared.assign_coords(scheme=names).rename(
-        {name: f"scheme_{name}" for name in [*_CAPACITY, "temperature"]}
+    compared = xr.concat(
+        [_capacities(settings, runs, _SPAN) for runs in schemes.values()], "scheme"
     )
-    first = next(iter(schemes.values()))
-    offsets = [_energy_offset(results, first) for results in schemes.values()]
+    compared = compared.rename({key: f"scheme_{key}" for key in {*compared.variables} - {"size"}})
+    compared = compared.assign_coords(scheme=names)
+    offsets = _energy_offsets(list(schemes.values()))
     return (
-        _by_size(fast, _CAPACITY)
+        _capacities(settings, fast, _SPAN)
         .merge(compared, compat="no_conflicts", join="exact")
         .assign(_estimates("peak_temperature", "size peak", peaks, "peak of c(T)", "J"))
         .assign(
             _estimates("energy_offset", "scheme", offsets, "mean E/N above the first scheme's", "J")
         )
-        .assign_attrs({key: settings[key] for key in ("j1", "j2", "lower_peak")})
+        .assign_attrs({key: settings[key] for key in ("j1", "j2", "lower_peak")}, span=_SPAN)
     )
 
 
-def _energy_offset(results: list[xr.Dataset], reference: list[xr.Dataset]) -> tuple[float, float]:
-    """The difference in energy, averaged over temperatures and sizes."""
-    means = [[blocks_of(r, "energy").mean(axis=1) for r in side] for side in (results, reference)]
-    ours, theirs = (np.mean([blocks.mean() for blocks in side]) for side in means)
-    errors = [standard_error(blocks) for side in means for blocks in side]
-    return ours - theirs, float(np.linalg.norm(errors)) / len(results)
-
-
-def _cold_limit(result: xr.Dataset, highest: float) -> tuple[float, float]:
-    cold = result.sel(temperature=slice(0, highest))
-    value, error = series_from_blocks(
-        cold["temperature"].values, blocks_of(cold, "heat_capacity"), [0, 1]
-    )
-    return value[0], error[0]
+def _energy_offsets(schemes: list[list[xr.Dataset]]) -> np.ndarray:
+    """Each scheme's energy above the first's, and its error: a mean over temperatures and sizes,
+    weighted by the precision that the schemes have there together."""
+    sums, variances, total = np.zeros(len(schemes)), np.zeros(len(schemes)), 0.0
+    for results in zip(*schemes):
+        blocks = [blocks_of(result, "energy") for result in results]
+        weights = 1 / sum(standard_error(each) ** 2 for each in blocks)
+        sums += [np.mean(each @ weights) for each in blocks]
+        variances += [standard_error(each @ weights) ** 2 for each in blocks]
+        total += np.sum(weights)
+    return np.transpose([sums - sums[0], np.sqrt(variances + variances[0])]) / total
 
 
 def heat_capacity(settings: Settings, sizes: list[xr.Dataset]) -> xr.Dataset:
     window = {"temperature": settings["peak_temperatures"]}
     peaks = [locate_peak(result.sel(window))[:2] for result in sizes]
-    limits = [_cold_limit(result, settings["fit_to"]) for result in sizes]
+    limits = [
+        cold_limit(result, settings["fit_to"], bool(settings.get("slopes"))) for result in sizes
+    ]
     return (
-        _by_size(sizes, _CAPACITY)
+        _capacities(settings, sizes)
         .assign(_estimates("peak_temperature", "size", peaks, "peak of c(T)", "J"))
         .assign(_estimates("cold_limit", "size", limits, "c(T → 0)", "k_B"))
     )
@@ -139,9 +149,11 @@ def structure_factor(_: Settings, simulation: xr.Dataset, theory: xr.Dataset) ->
 
 
 def comparison(
-    settings: Settings, u3: xr.Dataset, o3: xr.Dataset, quantum: xr.Dataset
+    settings: Settings, u3: xr.Dataset, o3: xr.Dataset, quantum: xr.Dataset | list[xr.Dataset]
 ) -> xr.Dataset:
-    slopes = quantum_thermodynamics(quantum)
+    """`quantum` may come in parts, by temperature."""
+    parts = quantum if isinstance(quantum, list) else [quantum]
+    slopes = quantum_thermodynamics(joined_chains(parts))
     methods = {
         "quantum": (slopes["midpoint"], slopes["energy_slope"], slopes["energy_slope_error"]),
         "u3": (u3["temperature"], *(u3[name] for name in _CAPACITY)),
@@ -163,10 +175,18 @@ def comparison(
         hot = temperature >= settings["tail_from"]
         scaled = (column[hot] * temperature[hot] ** 2 for column in (capacity, error))
         tails.append(np.transpose(series(1 / temperature[hot], *scaled, [0, 1]))[0])  # type: ignore[call-arg]
+    from_energy = bool(settings.get("slopes"))
+    for name, result in {"u3": u3, "o3": o3}.items() if from_energy else ():
+        found = energy_slopes(result.sel(temperature=slice(0, _SLOPES_UP_TO)))
+        data = data.assign(found.rename({key: f"{name}_{key}" for key in found.variables}))
     cold = slopes.sel(midpoint=slice(0, settings["power_law_up_to"]))
     return (
         data.assign(_estimates("tail", "simulation", tails, "c T² as T → ∞", "J^2"))
-        .assign(_estimates("o3_cold_limit", "", _cold_limit(o3, 0.06), "O(3) c(T → 0)", "k_B"))
+        .assign(
+            _estimates(
+                "o3_cold_limit", "", cold_limit(o3, 0.06, from_energy), "O(3) c(T → 0)", "k_B"
+            )
+        )
         .assign(_estimates("exponent", "", _power(cold), "p of the quantum c ∝ T^p at low T"))
         .assign_attrs(size=settings["size"], quantum_size=settings["quantum_size"])
     )

@@ -1,13 +1,17 @@
 """Figures of equilibrium quantities."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from u3mag.plots.style import COLUMN, MARKERS, bracketed, panels, path_axis, points
 
 _CAPACITY, _TEMPERATURE = r"$c/k_\mathrm{B}$", "$T/J$"
+_SYMBOLS = r"filled: $\Delta E/\Delta T$; open: fluctuations of $E$"
 _SCHEMES = {
     "metropolis_5d": ("5-D update", "s"),
     "metropolis_4d": ("4-D update", "^"),
@@ -33,30 +37,49 @@ def sphere_moments(data: xr.Dataset) -> Figure:
     return figure
 
 
+def _best_capacity(data: xr.Dataset, prefix: str = "") -> xr.Dataset:
+    """c(T) from the energy's slope where the data hold one, and elsewhere from fluctuations."""
+
+    def curve(axis: str, name: str) -> xr.Dataset:
+        columns = {"c": data[name], "c_error": data[f"{name}_error"]}
+        values = {key: ("T", column.values) for key, column in columns.items()}
+        return xr.Dataset(values, {"T": data[axis].values}).assign(is_slope=axis.endswith("point"))
+
+    own = f"{prefix}heat_capacity"
+    fluctuations = curve(f"{prefix}temperature", own if own in data else prefix.rstrip("_"))
+    if f"{prefix}energy_slope" not in data:
+        return xr.concat([fluctuations], "T", data_vars="all")
+    slopes = curve(f"{prefix}midpoint", f"{prefix}energy_slope")
+    lacking = np.ones(fluctuations.sizes["T"] - 1, dtype=bool)
+    lacking[: slopes.sizes["T"]] = slopes["c"].isnull()
+    lacking &= "span" not in data.attrs
+    needed = np.r_[False, lacking] | np.r_[lacking, False]
+    return xr.concat([slopes.dropna("T"), fluctuations.isel(T=needed)], "T", "all").sortby("T")
+
+
+def _capacity_curve(ax: Axes, curve: xr.Dataset, label: str = "", **style: Any) -> None:
+    ax.plot(curve["T"], curve["c"], color=style["color"], lw=0.5)
+    for is_slope, face in ((True, style["color"]), (False, "w")):
+        chosen = curve.isel(T=curve["is_slope"].values == is_slope)
+        points(ax, chosen["T"], chosen, "c", mfc=face, **style)
+    ax.plot([], [], lw=0.5, label=label, **style)
+
+
 def two_peaks(data: xr.Dataset) -> Figure:
     figure, ((whole, detail),) = panels(1, 2, height=3.2)
     sizes, schemes = data["size"].values, data["scheme"].values
-    for ax, nudge in ((whole, 0.0), (detail, 7e-4)):
+    for ax, nudge in ((whole, 0.0), (detail, 6e-4)):
         for k, size in enumerate(sizes):
             at, colour = data.sel(size=size), f"C{k}"
-            ax.plot(at["temperature"], at["heat_capacity"], color=colour, lw=0.8)
-            band = (at["heat_capacity"] + sign * at["heat_capacity_error"] for sign in (-1, 1))
-            ax.fill_between(at["temperature"], *band, color=colour, alpha=0.25, lw=0)
+            fast = _best_capacity(at)
+            ax.plot(fast["T"], fast["c"], color=colour, lw=0.8)
+            band = (fast["c"] + sign * fast["c_error"] for sign in (-1, 1))
+            ax.fill_between(fast["T"], *band, color=colour, alpha=0.25, lw=0)
             for n, scheme in enumerate(schemes):
                 offset = nudge * (k * len(schemes) + n - (len(sizes) * len(schemes) - 1) / 2)
-                style = {
-                    "marker": _SCHEMES[scheme][1],
-                    "color": colour,
-                    "mfc": "w",
-                    "elinewidth": 0.4,
-                }
-                points(
-                    ax,
-                    at["scheme_temperature"] + offset,
-                    at.sel(scheme=scheme),
-                    "scheme_heat_capacity",
-                    **style,
-                )
+                style = {"marker": _SCHEMES[scheme][1], "color": colour, "mfc": "w"}
+                curve = _best_capacity(at.sel(scheme=scheme), "scheme_")
+                points(ax, curve["T"] + offset, curve, "c", elinewidth=0.4, **style)
         ax.set(xlabel=_TEMPERATURE, ylabel=_CAPACITY)
     handles = [
         Line2D([], [], color="k", marker=m, mfc="w", ls="", label=name)
@@ -71,11 +94,15 @@ def two_peaks(data: xr.Dataset) -> Figure:
     whole.legend(
         handles=handles[4:], loc="lower left", title="peaks", title_fontsize=8, alignment="left"
     )
-    whole.set_title(f"$J_1 = {data.attrs['j1']:g}$, $J_2 = {data.attrs['j2']:g}$")
+    estimator = ""
+    if "energy_slope" in data:
+        estimator = rf"; $c = \Delta E/\Delta T$, $\Delta T > {data.attrs['span']:g}$"
+    whole.set_title(f"$J_1 = {data.attrs['j1']:g}$, $J_2 = {data.attrs['j2']:g}${estimator}")
     whole.set_ylim(bottom=0)
-    near = data.sel(temperature=slice(*data.attrs["lower_peak"]))
-    low, high = float(near["heat_capacity"].min()), float(near["heat_capacity"].max())
-    detail.set(xlim=data.attrs["lower_peak"] + [-0.005, 0.002], ylim=(low - 0.35, high + 0.35))
+    curves = [_best_capacity(data.sel(size=size)) for size in sizes]
+    near = np.concatenate([c["c"].sel(T=slice(*data.attrs["lower_peak"])) for c in curves])
+    low, high = near.min(), near.max()
+    detail.set(xlim=data.attrs["lower_peak"] + [-0.005, 0.002], ylim=(low - 0.2, high + 0.2))
     detail.set_title("detail; symbols moved apart in $T$")
     return figure
 
@@ -88,9 +115,8 @@ def heat_capacity(data: xr.Dataset) -> Figure:
         label = (
             f"L = {size}: $T^*$ = {bracketed(at['peak_temperature'], at['peak_temperature_error'])}"
         )
-        style = {"marker": MARKERS[k], "linestyle": "-", "linewidth": 0.5, "ms": 2}
-        points(ax, at["temperature"], at, "heat_capacity", label=label, **style)
-        points(inset, at["temperature"], at, "heat_capacity", **style)
+        for each in (ax, inset):
+            _capacity_curve(each, _best_capacity(at), label, marker=MARKERS[k], color=f"C{k}", ms=2)
     peak, height = (
         float(data["heat_capacity"].mean("size").idxmax()),
         float(data["heat_capacity"].max()),
@@ -99,6 +125,7 @@ def heat_capacity(data: xr.Dataset) -> Figure:
     inset.tick_params(labelsize=7)
     ax.set(xlabel=_TEMPERATURE, ylabel=_CAPACITY, xlim=(0, None), ylim=(0, None))
     ax.legend(loc="upper left", handletextpad=0.4)
+    ax.set_title(_SYMBOLS if "energy_slope" in data else "")
     return figure
 
 
@@ -164,18 +191,11 @@ def comparison(data: xr.Dataset) -> Figure:
     }
     for k, (method, name) in enumerate({"quantum": "quantum", "u3": "u(3)", "o3": "O(3)"}.items()):
         temperature, tail = data[f"{method}_temperature"], data.sel(simulation=method)
-        style = {"marker": MARKERS[k], "color": f"C{k}", "ms": 2.5}
-        points(
-            linear,
-            temperature,
-            data,
-            method,
-            linestyle="-",
-            linewidth=0.5,
-            label=f"{name}, L = {sizes[method]}",
-            **style,
-        )
-        points(logarithmic, temperature, data, method, **style)
+        style: dict[str, Any] = {"marker": MARKERS[k], "color": f"C{k}", "ms": 2.5}
+        curve = _best_capacity(data, f"{method}_")
+        curve["is_slope"] |= method == "quantum"
+        _capacity_curve(linear, curve, f"{name}, L = {sizes[method]}", **style)
+        _capacity_curve(logarithmic, curve, **style)
         hot = np.geomspace(3, 1.2 * float(temperature.max()), 2)
         label = f"{bracketed(tail['tail'], tail['tail_error'])}$/T^2$"
         logarithmic.plot(hot, float(tail["tail"]) / hot**2, color=f"C{k}", lw=0.7, label=label)
@@ -188,5 +208,6 @@ def comparison(data: xr.Dataset) -> Figure:
         xscale="log", yscale="log", xlabel=_TEMPERATURE, ylabel=_CAPACITY, ylim=(2e-5, 20)
     )
     linear.legend(loc="upper right")
+    linear.set_title(_SYMBOLS)
     logarithmic.legend(loc="lower left")
     return figure
