@@ -12,6 +12,10 @@ import xarray as xr
 from reference_code import Baseline, Row
 
 MODEL = "lattice: triangular\nhamiltonian: {bonds: [{shell: 1, biquadratic: -1}]}\n"
+TRAJECTORIES = """
+dynamics: {size: 96, temperatures: 0.05, path: [G, K, M, G], trajectories: 16,
+           time_step: 0.02, steps_per_sample: 20, samples: 1600}
+"""
 
 
 def timed(folder: Path, *arguments: str) -> float:
@@ -36,9 +40,7 @@ def sampling_job(baseline: Baseline, size: int, steps: int) -> tuple[float, ...]
 
 
 def rows(baseline: Baseline) -> Iterator[Row]:
-    grid = "time_step: 0.02, steps_per_sample: 20, samples: 1600"
-    options = f"size: 96, temperatures: 0.05, path: [G, K, M, G], trajectories: 16, {grid}"
-    ours, _ = study(baseline, f"dynamics: {{{options}}}")
+    ours, _ = study(baseline, TRAJECTORIES)
     theirs = 1e-9 * baseline.rk4_step(96) * 96**2 * 20 * 1600 * 16
     yield (
         "Study: 16 of the paper's trajectories, L = 96",
