@@ -4,7 +4,7 @@ CORES ?= all
 PY := .venv/bin/python
 RUN := $(PY) -m u3mag run --cores $(CORES)
 
-.PHONY: figures report gallery test test-slow test-slurm lint bench
+.PHONY: figures report gallery pictures test test-slow test-slurm lint bench
 
 figures: .venv/installed
 	$(RUN) --config preset=$(PRESET)
@@ -15,6 +15,14 @@ report: figures
 gallery: .venv/installed
 	$(RUN) --config preset=full
 	cp figures/full/fig*.png results/full/scorecard.csv figures/gallery/
+
+# The manual's pictures, which it names EXAMPLE-FIGURE.png.
+pictures: .venv/installed
+	$(PY) -m u3mag describe config/studies/NiO.cif --figure figures/gallery/examples/NiO-cell.png
+	set -e; for picture in $$(grep -o '[a-z0-9_]*-[a-z_]*\.png' docs/examples.md); do \
+	  $(PY) -m u3mag study config/studies/$${picture%-*}.yaml --cores $(CORES); \
+	  cp figures/studies/$${picture%-*}/$${picture#*-} figures/gallery/examples/$$picture; \
+	done
 
 test: .venv/installed
 	$(PY) -m pytest -n 2 --dist loadfile

@@ -127,3 +127,12 @@ def test_the_reference_names_every_study_key():
     parts = (schema, *schema["$defs"].values())
     keys = {key for part in parts for key in part.get("properties", ())}
     assert {key for key in keys if f"`{key}`" not in page} == set()
+
+
+def test_the_manual_shows_every_example_and_links_to_nothing_missing():
+    assert all(
+        f"u3mag example {name} " in (ROOT / "docs/examples.md").read_text() for name in EXAMPLES
+    )
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        links = re.findall(r'(?:\]\(|src=")([\w./-]+)[)#"]', page.read_text())
+        assert [link for link in links if not (page.parent / link).exists()] == []

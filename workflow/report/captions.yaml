@@ -1,6 +1,6 @@
 fig01: The three eigenstates of the z component of spin. The radius of a surface is the probability of finding the spin fully along that direction. The middle state has a director but no dipole.
 fig02: Mean-field ground states for J₁ = cos θ, J₂ = sin θ, from minimising a three-site cell and bisecting each boundary. Red marks the two SU(3) points.
-fig03: Peaks of the heat capacity against θ. Each region takes its name from the structure factors measured inside it. Two peaks appear below θ = −π/4 and just below π/2.
+fig03: Peaks of the heat capacity against θ, with errors that include hysteresis. Each region takes its name from the structure factors measured inside it. Two peaks appear below θ = −π/4 and just below π/2.
 fig04: The method in three steps, for the dipole channel. The raw classical spectrum has the right band but the wrong weights; times ω/T it matches the flavour waves.
 fig05: The time-reversal invariant basis. Each state is a ring of spin fluctuations around its director.
 fig06: Running means of the six squared coordinates of random points on the 5-sphere. All tend to 1/6 within the central-limit envelope.
