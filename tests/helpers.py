@@ -1,6 +1,7 @@
 """Models and shortcuts that several test files share."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -62,7 +63,14 @@ def start_u3mag(folder, *arguments, **environment):
     command = [sys.executable, "-m", "u3mag", *map(str, arguments)]
     with open(folder / "output.txt", "a") as output:
         options = {"stdout": output, "stderr": output, "start_new_session": True}
+        options["preexec_fn"] = _hear_signals
         return subprocess.Popen(command, cwd=folder, env=os.environ | environment, **options)
+
+
+def _hear_signals():
+    """`nohup`, or a shell's background, would have the tests' children ignore these."""
+    for number in (signal.SIGHUP, signal.SIGINT):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def wait_for(condition, seconds=180):

@@ -176,7 +176,7 @@ def test_replicas_from_separate_jobs_join_by_their_numbers():
         start = thermalise(Thermalisation(chains, 100, cell=[[1, 0], [0, 1]]))
         records.append(sample(Sampling(chains, 1024, "zone", find_order=True), start))
     first, second, both = map(thermodynamics, (records[:1], records[1:], records))
-    for name in ("energy", "quadrupole_order", "structure_factor", "exchange_rate"):
+    for name in ("dipole_squared", "quadrupole_order", "structure_factor", "exchange_rate"):
         xr.testing.assert_allclose(both[name], (3 * first[name] + 5 * second[name]) / 8)
     gain = (both["structure_factor_error"] / first["structure_factor_error"]).median()
     assert gain == pytest.approx(np.sqrt(3 / 8), rel=0.1)

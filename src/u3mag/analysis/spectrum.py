@@ -149,7 +149,8 @@ class _Weights:
         burst = from_json(Calibration, calibration.attrs["parameters"]).bursts.grid
         lags = round(burst.interval / evolution.grid.interval) * np.arange(burst.samples)
         to_lags = lag_transform(transform.window, transform.length, lags, transform.symmetric)
-        self._to_lags = fft.fftshift(to_lags, axes=0) * (transform.omega[1] - transform.omega[0])
+        self._step = transform.omega[1] - transform.omega[0]
+        self._to_lags = fft.fftshift(to_lags, axes=0) * self._step
         self._identity = transform.detector.identity
         known = calibration["correlation"].values
         self._regression = Regression(known, transform.length + 2, blocks)
@@ -164,7 +165,9 @@ class _Weights:
         better = self._regression.improved(*plain, sizes)
         for ours, theirs in zip(better, plain):
             ours[..., elastic, :] = theirs[..., elastic, :]
-        better.mean.clip(min=0, out=better.mean)
+        negative = better.mean[..., :-2].clip(max=0)  # rarely, in a faint tail
+        better.mean[..., :-2] -= negative
+        better.mean[..., -1] -= negative.sum(axis=-1) * self._step
         for values in (better.mean, better.blocks):  # S_A = S_S/2 + S_Q/4 stays exact
             values[..., 2, :, :] = values[..., 0, :, :] / 2 + values[..., 1, :, :] / 4
             values[..., 2, :, -2:] += self._identity[:, None]

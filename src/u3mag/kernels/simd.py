@@ -237,7 +237,7 @@ def _result_type(body: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     function = ir.Function(ir.Module(), signature, "scratch")
     builder = ir.IRBuilder(function.append_basic_block())
     result = body(*(_unpack(context, builder, *pair) for pair in zip(kinds, function.args)))
-    return types.UniTuple(LaneType(result[0].bits), len(result))
+    return types.void if result is None else types.UniTuple(LaneType(result[0].bits), len(result))
 
 
 def lanewise(body: Callable[..., Any]) -> Any:
