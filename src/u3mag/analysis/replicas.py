@@ -42,7 +42,9 @@ def _join(parts: list[xr.Dataset]) -> xr.Dataset:
 
 
 def _overlaps(counts: Array) -> Array:
-    """[new block, old block]: the weights that cut all the parts' blocks into `BLOCKS` again."""
-    old = np.cumsum([0, *np.repeat(counts, BLOCKS)]) / counts.sum()
-    new = np.arange(BLOCKS + 1)[:, None]
-    return (np.minimum(old[1:], new[1:]) - np.maximum(old[:-1], new[:-1])).clip(0)
+    """[new block, old block]: the weights that gather all the parts' blocks into `BLOCKS` again.
+    None is split, or the new ones would be correlated; the grand mean makes up their weight."""
+    shares = np.repeat(counts, BLOCKS) / (BLOCKS * counts.sum())
+    homes = (BLOCKS * (np.cumsum(shares) - shares / 2)).astype(int)
+    own = BLOCKS * shares * (homes == np.arange(BLOCKS)[:, None])
+    return own + (1 - own.sum(axis=1, keepdims=True)) * shares
