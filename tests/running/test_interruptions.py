@@ -17,6 +17,12 @@ thermodynamics:
   {size: 18, temperatures: [0.42, 0.44], steps: 2e4, thermalisation: 8000, exchange_interval: 10}
 dynamics: {size: 24, temperatures: 0.05, q: [1/3, 1/3], resolution: 0.02, trajectories: 24}
 """
+SWEEP = """\
+lattice: square
+hamiltonian: {bonds: [{shell: 1, exchange: 1}], field: [0, 0, B]}
+sweep: {B: [1, 2, 3, 4]}
+thermodynamics: {size: 12, temperatures: [0.1, 1], steps: 1e4}
+"""
 COMMAND = ("study", "study.yaml", "--cores", "2")
 
 
@@ -75,6 +81,23 @@ def test_kills_of_each_kind_and_a_second_run(undisturbed, tmp_path):
     assert "stopped and saved" in output
     assert_same_results(undisturbed, folder)
     assert not saved(folder)
+
+
+@pytest.mark.slow
+def test_a_killed_sweep_resumes_to_the_same_bits(tmp_path):
+    whole, folder = prepared(tmp_path / "whole"), prepared(tmp_path / "killed")
+    for each in (whole, folder):
+        (each / "study.yaml").write_text(SWEEP)
+    u3mag(whole, *COMMAND)
+    for _ in range(2):
+        before = saved(folder)
+        run = start(folder)
+        wait_for(lambda before=before: saved(folder) - before)
+        family = kill(run, True, signal.SIGKILL)
+        wait_for(lambda family=family: all(map(has_ended, family)))
+    assert start(folder).wait(300) == 0
+    assert "thermodynamics.nc" in os.listdir(folder / "results/studies/study")
+    assert_same_results(whole, folder)
 
 
 def has_ended(process):

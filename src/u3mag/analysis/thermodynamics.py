@@ -1,10 +1,10 @@
 """Thermodynamic estimates, with errors, from Monte Carlo records."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
 from u3mag.analysis.replicas import joined
@@ -98,7 +98,7 @@ class _Row:
         return reblock(bins.reshape(-1, *bins.shape[2:]), BLOCKS)
 
     def _add_sampled(
-        self, name: str, value: xr.Variable, error: Any, time: Any, count: Any
+        self, name: str, value: xr.Variable, error: ArrayLike, time: ArrayLike, count: ArrayLike
     ) -> None:
         dims = " ".join(map(str, value.dims))
         self.variables |= with_error(name, value, error)
@@ -119,7 +119,7 @@ class _Row:
         return error
 
     def _add_blocked(
-        self, name: str, dims: str, blocks: Array, variance: Any, meaning: str
+        self, name: str, dims: str, blocks: Array, variance: Array, meaning: str
     ) -> None:
         """A quantity that was measured at most once a bin."""
         error = standard_error(reblock(blocks, self.blocks))
@@ -129,7 +129,7 @@ class _Row:
         self._add_sampled(name, value, error, steps / (2 * count), count)
 
     def _add_derived(
-        self, name: str, meaning: str, unit: str, function: Callable[..., Any], *blocks: Array
+        self, name: str, meaning: str, unit: str, function: Callable[..., Array], *blocks: Array
     ) -> None:
         value, error = jackknife(function, *(reblock(b, self.blocks) for b in blocks))
         dims = "direction" if value.ndim else ""

@@ -1,8 +1,7 @@
 """m(q) = N^(−1/2) Σ_r e^{+iq·r} n(r), at the true positions r of a lattice with a basis."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 from scipy import fft
 
 from u3mag.model.algebra import Array
@@ -12,7 +11,9 @@ _DIRECT_SUM_UP_TO = 12  # wave vectors; beyond that a fast Fourier transform is 
 
 
 class FourierProbe:
-    def __init__(self, lattice: Lattice, size: list[int], q: Any, precision: Any) -> None:
+    def __init__(
+        self, lattice: Lattice, size: list[int], q: ArrayLike, precision: DTypeLike
+    ) -> None:
         q = np.array(q, dtype=float)
         self._size, self._sites = size, int(np.prod(size)) * lattice.basis
         complex_type = np.result_type(precision, np.complex64)
