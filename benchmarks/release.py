@@ -44,7 +44,8 @@ def study(source: Path, parent: Path, text: str) -> tuple[float, Path]:
 def rows(baseline: Baseline) -> Iterator[Row]:
     parent = Path(tempfile.mkdtemp(dir=baseline.folder))
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(parent / "release", filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(parent / "release", filter="data")
 
     def both(text: str, result: str) -> tuple[np.ndarray, list[xr.Dataset]]:
         with ThreadPoolExecutor(2) as pool:
