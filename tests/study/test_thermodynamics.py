@@ -201,3 +201,25 @@ def test_a_plane_holds_the_same_numbers_as_the_zone_and_is_drawn():
     assert "diffuse" in u3mag.draw("structure_factor", plane).get_suptitle()
     with pytest.raises(InputError, match=r"powder.*dynamics"):
         quiet("square", FERROMAGNET, powder=[1], **run)
+
+
+def test_a_peak_between_distant_temperatures_gets_no_small_error():
+    def said(temperatures):
+        x = (temperatures - 0.186) / 0.01
+        curves = {
+            "heat_capacity": 2 + 8 / (1 + x**2),
+            "energy": 2 * temperatures + 0.08 * np.arctan(x),
+        }
+        data = xr.Dataset(
+            {"independent_blocks": 32},
+            {"temperature": ("temperature", temperatures, {"units": "J"})},
+        )
+        for (name, curve), spread in zip(curves.items(), (0.1, 1e-3)):
+            blocks = np.random.default_rng(1).normal(curve[:, None], spread, (len(curve), 32))
+            data[f"{name}_blocks"] = ("temperature", "block"), blocks
+            data[name] = "temperature", blocks.mean(axis=1), {"units": "1"}
+            data[f"{name}_error"] = "temperature", np.full(len(curve), spread / 32**0.5)
+        return highlights(data)[-1]
+
+    assert "between T = 0.16 and 0.2 " in said(np.linspace(0.1, 0.3, 11))
+    assert "at T = 0.18" in said(np.linspace(0.17, 0.2, 21))

@@ -49,6 +49,13 @@ def locate_peak(data: xr.Dataset) -> Peak:
     return Peak(float(temperature), float(error), float(height))
 
 
+def spans_peak(data: xr.Dataset) -> bool:
+    """Whether enough temperatures lie on the top of the peak for a cubic to describe it."""
+    capacity = data["heat_capacity"].values
+    least = max(_TOP * capacity.max(), (capacity.max() + capacity.min()) / 2)
+    return bool((capacity >= least).sum() >= _LEAST_POINTS)
+
+
 def _smoothed(values: Array) -> Array:
     return np.convolve(np.pad(values, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
 

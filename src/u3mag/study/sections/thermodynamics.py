@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 import xarray as xr
 
-from u3mag.analysis.peaks import locate_peak
+from u3mag.analysis.peaks import locate_peak, spans_peak
 from u3mag.errors import InputError
 from u3mag.inputs import limits
 from u3mag.inputs.fields import Steps, StepsOrNone, whole
@@ -104,9 +104,19 @@ def highlights(data: xr.Dataset) -> list[str]:
         lines.append(f"{where}: magnetisation {value(moment)}")
     capacity = data["heat_capacity"]
     rise = capacity.max() - capacity[[0, -1]].max()
-    if rise > 5 * data["heat_capacity_error"].max() and np.isfinite((peak := locate_peak(data))[1]):
-        lines.append(f"the heat capacity peaks at T = {bracketed(*peak[:2])} {unit}")
+    if rise > 5 * data["heat_capacity_error"].max():
+        lines.append(f"the heat capacity peaks {_peak_position(data)} {unit}")
     return lines
+
+
+def _peak_position(data: xr.Dataset) -> str:
+    """A fit's error knows nothing of what lies between temperatures that are too far apart."""
+    if spans_peak(data) and np.isfinite((peak := locate_peak(data)).error):
+        return f"at T = {bracketed(peak.temperature, peak.error)}"
+    capacity, error = data["heat_capacity"].values, data["heat_capacity_error"].values
+    top = np.flatnonzero(capacity + 2 * error >= (capacity - 2 * error).max())
+    low, high = data["temperature"].values.take([top[0] - 1, top[-1] + 1], mode="clip")
+    return f"between T = {low:.4g} and {high:.4g}"
 
 
 def _number(value: float, error: float) -> str:
