@@ -52,3 +52,11 @@ def by_panel(data: xr.Dataset, name: str) -> dict[str, np.ndarray]:
     if f"neutron_{name}" in data:
         channels["neutron"] = data[f"neutron_{name}"].values
     return channels
+
+
+def legend_above(ax: Axes) -> None:
+    """A legend in room made for it over the curves."""
+    rows = len(ax.legend(fontsize=7, loc="upper right").get_texts())
+    scale = ax.yaxis.get_transform()
+    bottom, top = scale.transform(ax.get_ylim())
+    ax.set_ylim(scale.inverted().transform([bottom, top + 0.16 * rows * (top - bottom)]))

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from u3mag.model.wavevectors import describe
 from u3mag.plots.style import MARKERS, panels, points
-from u3mag.study.plots.axes import in_laboratory_units, with_unit
+from u3mag.study.plots.axes import in_laboratory_units, legend_above, with_unit
 
 _MULTIPOLES = ("dipole", "quadrupole")
 _JOINED = {"linestyle": "-", "linewidth": 0.5}
@@ -24,10 +24,10 @@ def draw(data: xr.Dataset) -> Figure:
         curves = _curves(data, names)
         for marker, (label, (part, name)) in zip(MARKERS, curves.items()):
             points(ax, data["temperature"], part, name, label=label, marker=marker, **_JOINED)
-        if len(curves) > 1 or "Binder" in title:
-            ax.legend(fontsize=7)
         if "susceptibility" in title or "vort" in title:
             _logarithmic_if_wide(ax, data[names].to_dataarray().values)
+        if len(curves) > 1 or "Binder" in title:
+            legend_above(ax)
         ax.set_xlabel(with_unit("T", data["temperature"]))
         ax.set_ylabel(with_unit(title, data[names[0]]), size=8)
     for ax in axes.flat[len(shown) :]:

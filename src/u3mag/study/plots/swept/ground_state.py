@@ -28,7 +28,7 @@ def _curves(data: xr.Dataset, phases: Phases) -> Figure:
     for kind in ("dipole", "quadrupole"):
         layout.curve(order, data, x, f"{kind}_order", label=kind)
     order.set_ylabel("ordered moment")
-    order.legend()
+    order.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, fontsize=7)
     layout.curve(energy, data, x, "energy", color="k")
     energy.set_ylabel(with_unit("energy per site", data["energy"]))
     for ax in axes.flat:
