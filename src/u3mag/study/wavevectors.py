@@ -24,6 +24,7 @@ from u3mag.model.wavevectors import Wavevectors, as_meant
 from u3mag.study.planner import Planner
 
 KEYS = ("path", "q", "plane", "powder")
+ALONG_PATH = 240
 _PLANE_COUNT = 121  # a side; its steps meet halves, thirds, quarters and fifths of the extent
 
 
@@ -105,13 +106,14 @@ def chosen_points(
     section: WithWavevectors,
     size: list[int] | None,
     directions: int = 200,
+    along_path: int = ALONG_PATH,
 ) -> Wavevectors:
     """The q that a section asks for. With a `size` they are those that such a lattice has, and a
-    powder takes the nearest in so many `directions`."""
+    powder takes the nearest in so many `directions`. Without one a path has about `along_path`."""
     lattice, key = planner.model.lattice, section.wavevector_key or "q"
     with planner.about(name, key):
         if section.path is not None:
-            return _path(planner, name, section.path, size)
+            return _path(planner, name, section.path, size, along_path)
         if section.q is not None:
             return _listed(planner, name, section.q, size)
         if section.plane is not None:
@@ -162,11 +164,11 @@ def path_corners(lattice: Lattice, typed: list[str | list[float]]) -> list[str |
 
 
 def _path(
-    planner: Planner, name: str, typed: list[str | list[float]], size: list[int] | None
+    planner: Planner, name: str, typed: list[str | list[float]], size: list[int] | None, count: int
 ) -> Wavevectors:
     lattice = planner.model.lattice
     corners = path_corners(lattice, typed)
-    points = wavevectors.path(lattice, corners, size)
+    points = wavevectors.path(lattice, corners, size, count)
     for corner in corners:
         at = wavevectors.named_point(lattice, corner)[1] if isinstance(corner, str) else corner
         if size and not wavevectors.is_allowed(at, size):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
 from u3mag.model.wavevectors import describe
-from u3mag.plots.style import panels
+from u3mag.plots.style import colour_ceiling, panels
 from u3mag.storage.coordinates import q_vectors
 from u3mag.study.plots.axes import MOST_CURVES, with_unit
 from u3mag.study.plots.maps import bright_end, energy_map, momentum_label, plane_map, plane_origin
@@ -49,7 +49,7 @@ def _spectra(data: xr.Dataset) -> Figure:
     if not is_map:
         _cuts(axes[0], data, np.arange(len(values)))
         return figure
-    top, extend = bright_end(values)
+    top, extend = colour_ceiling(values) if "distance" in data else bright_end(values)
     mesh = energy_map(axes[0], data, energies, values, top)
     figure.colorbar(mesh, extend=extend, pad=0.02, label=_intensity_label(data))
     axes[0].set_ylabel(_energy_label(data))

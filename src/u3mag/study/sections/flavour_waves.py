@@ -13,7 +13,7 @@ from u3mag.pipeline.flavour_waves import FLAVOUR_WAVES, cost, most_directions
 from u3mag.study.planner import Planner
 from u3mag.study.section import StudySection
 from u3mag.study.wave_keys import WithWaves, wave_state
-from u3mag.study.wavevectors import WithWavevectors, chosen_points
+from u3mag.study.wavevectors import ALONG_PATH, WithWavevectors, chosen_points
 from u3mag.theory.choice import ChosenState
 from u3mag.theory.flavour_waves import FlavourWaves
 from u3mag.theory.ground_state import OrderedState
@@ -26,6 +26,7 @@ from u3mag.theory.waves.spiral import Spiral
 NAME = "flavour_waves"
 _LINES_ACROSS, _IN_A_POWDER = 30, 15  # the highest line over the default resolution
 _MOST_LINES_ACROSS = 3000
+_ACROSS_A_MAP = 720  # q along a path; with fewer, a steep and sharp band breaks into beads
 
 
 class FlavourWaveSection(WithWavevectors, WithWaves):
@@ -35,7 +36,11 @@ class FlavourWaveSection(WithWavevectors, WithWaves):
 
 
 def plan(planner: Planner, section: FlavourWaveSection) -> None:
-    study, points = planner.study, chosen_points(planner, NAME, section, None)
+    along_path = _ACROSS_A_MAP if section.resolution else ALONG_PATH
+    study, points = (
+        planner.study,
+        chosen_points(planner, NAME, section, None, along_path=along_path),
+    )
     for key in ("tolerance", "directions"):
         if getattr(section, key) and not points.powder:
             with planner.about(NAME, key):
