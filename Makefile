@@ -18,6 +18,7 @@ gallery: .venv/installed
 
 # The manual's pictures, which it names EXAMPLE-FIGURE.png.
 pictures: .venv/installed
+	mkdir -p figures/gallery/examples
 	$(PY) -m u3mag describe config/studies/NiO.cif --figure figures/gallery/examples/NiO-cell.png
 	set -e; for picture in $$(grep -o '[a-z0-9_]*-[a-z_]*\.png' docs/examples.md); do \
 	  $(PY) -m u3mag study config/studies/$${picture%-*}.yaml --cores $(CORES); \
