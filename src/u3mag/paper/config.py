@@ -158,6 +158,7 @@ class Comparison(Section):
     size: Side
     temperatures: Temperatures
     steps: Steps
+    o3_steps: Steps | None = None
     quantum_size: Side
     quantum_temperatures: Temperatures
     quantum_sweeps: Steps

@@ -294,11 +294,12 @@ class _Planner:
         section = self.config.comparison
         classical = {}
         for kind in ("u3", "o3"):
-            run = f"comparison-{kind}"
+            run, steps = f"comparison-{kind}", section.steps
             start = self._start(run, _FERROQUADRUPOLE, section.size, section.temperatures)
             if kind == "o3":
                 start = _with(start, update="vector", overrelaxation=0)
-            classical[kind] = self._analysed(run, self._sampled(run, start, section.steps))
+                steps = section.o3_steps or steps
+            classical[kind] = self._analysed(run, self._sampled(run, start, steps))
         temperatures = section.quantum_temperatures
         # At both ends the energy hardly changes with T, so it must be known better there.
         sweeps = [ceil(section.quantum_sweeps * max(1, t**-2, t / 5)) for t in temperatures]
