@@ -102,7 +102,7 @@ def two_peaks(data: xr.Dataset) -> Figure:
     curves = [_best_capacity(data.sel(size=size)) for size in sizes]
     near = np.concatenate([c["c"].sel(T=slice(*data.attrs["lower_peak"])) for c in curves])
     low, high = near.min(), near.max()
-    detail.set(xlim=data.attrs["lower_peak"] + [-0.005, 0.002], ylim=(low - 0.2, high + 0.2))
+    detail.set(xlim=data.attrs["lower_peak"] + [-0.005, 0.01], ylim=(low - 0.2, high + 0.2))
     detail.set_title("detail; symbols moved apart in $T$")
     return figure
 
