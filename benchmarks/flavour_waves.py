@@ -7,6 +7,7 @@ ground state and its zero-point sums, while pyspinw is handed the structure.
 import logging
 import os
 import time
+import warnings
 from collections.abc import Iterator
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -48,7 +49,8 @@ def study(name: str, scale: float = 1.0, **keys: object) -> dict[str, object]:
 
 def ours(name: str, **keys: object) -> tuple[float, xr.Dataset]:
     """Another model loads the kernels first, so that nothing else is remembered."""
-    u3mag.flavour_waves(study(name, scale=2, powder=1, resolution=20, directions=16, tolerance=0.9))
+    with warnings.catch_warnings(action="ignore"):  # so few directions cannot converge
+        u3mag.flavour_waves(study(name, scale=2, powder=1, resolution=20, directions=16))
     u3mag.flavour_waves(study(name, scale=2, q=np.full((2000, 3), 0.1)))
     began = time.process_time()
     data = u3mag.flavour_waves(study(name, **keys))
