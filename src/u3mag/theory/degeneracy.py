@@ -20,7 +20,7 @@ _WORK = 3e5  # points × sites³
 _SAME_MEAN = 1e-6  # bands that differ by 0.1% of their width change the means by about this
 _SAME_ANGLE = 1e-2  # of a product of two moments
 _BIAS = 1e-3  # of the energy scale
-_RIVALS = 5  # in the state's own cell, and again in other cells
+_RIVALS = 5  # in other cells; all the ties in the state's own cell are tried
 
 
 def differ_in_shape(states: list[Minimum]) -> bool:
@@ -47,7 +47,7 @@ def rival(model: Hamiltonian, state: Minimum, ties: list[Minimum]) -> Minimum | 
     alike = [tie for tie in ties if tie.cell == state.cell and tie is not state]
     others = [tie for tie in ties if tie.cell != state.cell]
     axes, known = coupled_axes(model), {}
-    for tie in alike[-_RIVALS:] + others[:_RIVALS]:
+    for tie in alike[::-1] + others[:_RIVALS]:
         affordable = (_WORK / max(len(tie.states), len(state.states)) ** 3) ** (1 / axes.size)
         side = int(np.clip(affordable, 1, _SIDES[axes.sum()]))
         q = grid(np.where(axes, side, 1)) / side
