@@ -21,7 +21,9 @@ def highlights(data: xr.Dataset) -> list[str]:
     if "phase" in data:
         lines += _phases(data["phase"].isel(dict.fromkeys(size_axes(data), -1)).squeeze())
     if "critical_temperature" in data:
-        lines += _transitions(data) or ["the Binder cumulants do not clearly cross"]
+        lines += _transitions(data) or [
+            "the Binder cumulants do not clearly cross; more `replicas` or `temperatures` may tell"
+        ]
     return lines
 
 
