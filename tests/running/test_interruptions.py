@@ -20,8 +20,8 @@ dynamics: {size: 24, temperatures: 0.05, q: [1/3, 1/3], resolution: 0.02, trajec
 SWEEP = """\
 lattice: square
 hamiltonian: {bonds: [{shell: 1, exchange: 1}], field: [0, 0, B]}
-sweep: {B: [1, 2, 3, 4]}
-thermodynamics: {size: 12, temperatures: [0.1, 1], steps: 1e4}
+sweep: {B: [1, 2], L: [8, 56]}  # only the costly points have checkpoints
+thermodynamics: {size: L, temperatures: [0.1, 1], steps: 1e4}
 """
 COMMAND = ("study", "study.yaml", "--cores", "2")
 
