@@ -267,4 +267,16 @@ def test_errors_cover_the_truth():
 @pytest.mark.slow
 def test_errors_cover_the_truth_closely():
     coverage([chain(noisy_peaks(seed)) for seed in range(40, 340)], [-1, -0.5])
-    coverage([chain(noisy_scans(seed), resolution=FWHM) for seed in range(100)], [-1, -0.5])
+    near = {"J": -0.95, "D": -0.45}  # one start finds only lines that overlap its own
+    coverage([chain(noisy_scans(seed), near, resolution=FWHM) for seed in range(100)], [-1, -0.5])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [5, 11, 45, 75])
+def test_the_default_starts_find_lines_that_one_start_misses(seed):
+    study = chain(noisy_scans(seed), resolution=FWHM)
+    with pytest.warns(UserWarning) as doubts:
+        u3mag.fit(study)
+    assert any("the model misses the data" in str(doubt.message) for doubt in doubts)
+    del study["fit"]["starts"]
+    assert np.abs(pulls(u3mag.fit(study), [-1, -0.5])).max() < 4
