@@ -59,4 +59,4 @@ def legend_above(ax: Axes) -> None:
     rows = len(ax.legend(fontsize=7, loc="upper right").get_texts())
     scale = ax.yaxis.get_transform()
     bottom, top = scale.transform(ax.get_ylim())
-    ax.set_ylim(scale.inverted().transform([bottom, top + 0.16 * rows * (top - bottom)]))
+    ax.set_ylim(*scale.inverted().transform([bottom, top + 0.16 * rows * (top - bottom)]))
