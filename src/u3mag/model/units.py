@@ -2,8 +2,20 @@
 
 from dataclasses import dataclass
 
-BOLTZMANN_MEV_PER_KELVIN = 0.08617333262  # CODATA 2018
+# CODATA 2018.
+BOLTZMANN_MEV_PER_KELVIN = 0.08617333262
 BOHR_MAGNETON_MEV_PER_TESLA = 0.05788381806
+GAS_CONSTANT = 8.314462618  # J/(mol K), for one k_B on each ion
+EMU_PER_MOLE = 0.558493941  # of susceptibility, for one μ_B per tesla on each ion
+
+_MEV_PER_THZ = 4.135667696
+IN_MEV = {
+    "meV": 1.0,
+    "K": BOLTZMANN_MEV_PER_KELVIN,
+    "cm-1": 0.1239841984,
+    "GHz": _MEV_PER_THZ / 1e3,
+    "THz": _MEV_PER_THZ,
+}
 
 
 @dataclass(frozen=True)
@@ -12,8 +24,18 @@ class Units:
     temperature: str = "J"
 
     @property
+    def is_physical(self) -> bool:
+        """Whether the study has `units`, so that tesla, kelvin and ångström mean something."""
+        return self.energy in IN_MEV
+
+    @property
     def boltzmann(self) -> float:
-        return BOLTZMANN_MEV_PER_KELVIN if self.temperature == "K" else 1.0
+        return IN_MEV.get(self.temperature, 1.0) / IN_MEV.get(self.energy, 1.0)
+
+    @property
+    def bohr_magneton(self) -> float:
+        """μ_B, in the unit of energy per tesla."""
+        return BOHR_MAGNETON_MEV_PER_TESLA / IN_MEV[self.energy]
 
     @property
     def time(self) -> str:
@@ -21,7 +43,7 @@ class Units:
 
     @property
     def per_energy(self) -> str:
-        return f"1/{self.energy}"
+        return "cm" if self.energy == "cm-1" else f"1/{self.energy}"
 
 
 def temperature_unit(unit: str) -> str:
