@@ -1,0 +1,1 @@
+"""The quantum mechanics of a Hamiltonian: diagonalisation, Monte Carlo and linked clusters."""
