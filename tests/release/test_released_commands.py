@@ -14,7 +14,7 @@ from u3mag.kernels.compiler import cache_folder
 from u3mag.pipeline.launch import overrides
 from u3mag.pipeline.paper_plan import paper_plan
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parent / "cdf941c"
 EXAMPLES = ["antiferroquadrupole", "fei2", "ferroquadrupole", "honeycomb"]
 RULES = """all thermalise sample analyse scan quantum evolve spectrum correct conserve predict
 flavour_waves collect plot scorecard"""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-LINES = Path(__file__).with_name("names.txt").read_text().splitlines()[1:]
+LINES = (Path(__file__).parent / "cdf941c/names.txt").read_text().splitlines()[1:]
 ENTRIES = [re.fullmatch(r"([\w.]+):([\w.]+)(?:\((.*)\))?", line).groups() for line in LINES]
 
 
