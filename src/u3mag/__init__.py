@@ -15,7 +15,7 @@ from u3mag.errors import InputError
 
 aliases.install()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 _SECTIONS = [module.name for module in iter_modules([f"{__path__[0]}/study/sections"])]
 _HOMES = {"describe": "study.describe", "draw": "drawing", "load_study": "api"}
 _HOMES |= dict.fromkeys(_SECTIONS, "api")

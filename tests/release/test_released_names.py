@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 finds every name, and can call it as it did."""
+"""A program written against a release finds every name, and can call it as it did."""
 
 import inspect
 import re
@@ -8,7 +8,10 @@ from pathlib import Path
 
 import pytest
 
-LINES = (Path(__file__).parent / "cdf941c/names.txt").read_text().splitlines()[1:]
+import u3mag
+
+RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/names.txt"))
+LINES = [line for each in RELEASES for line in (each / "names.txt").read_text().splitlines()[1:]]
 ENTRIES = [re.fullmatch(r"([\w.]+):([\w.]+)(?:\((.*)\))?", line).groups() for line in LINES]
 
 
@@ -46,3 +49,10 @@ def test_every_name_keeps_its_module_and_its_arguments(module):
 def test_a_broken_signature_is_noticed(changed):
     assert list(faults(changed, "cell, q?"))
     assert not list(faults(lambda cell, q=0, new=0: 0, "cell, q?"))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_the_version_is_later_than_that_of_every_frozen_release(release):
+    """Otherwise `pip install -U` keeps the old code."""
+    frozen = (release / "version.txt").read_text()
+    assert [*map(int, u3mag.__version__.split("."))] > [*map(int, frozen.split("."))]
