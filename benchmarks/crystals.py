@@ -16,7 +16,7 @@ from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.evolve import Propagator
 from u3mag.specs import Ensemble, TimeGrid
-from u3mag.study.reading import load_study
+from u3mag.study.study import load_study
 
 SIZE, SITES = [8, 8, 8], 4 * 8**3
 EXCHANGES = {"Heisenberg": {"exchange": 1}, "full exchange": {"exchange": 1, "dm": [0.1, -0.1, 0]}}

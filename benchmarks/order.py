@@ -7,7 +7,7 @@ from pathlib import Path
 from reference_code import Baseline, Row
 
 import u3mag
-from u3mag.theory.order import best_states
+from u3mag.order.best import best_states
 
 STUDIES = Path(__file__).parent.parent / "config/studies"
 

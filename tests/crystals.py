@@ -6,7 +6,7 @@ import numpy as np
 import yaml
 
 from u3mag.inputs.expressions import parse
-from u3mag.study.reading import load_study
+from u3mag.study.study import load_study
 
 PYROCHLORE = {"space_group": "F d -3 m:2", "cell": {"a": 10.3}, "sites": [[0, 0, 0]]}
 FEI2 = {"space_group": "P -3 m 1", "cell": {"a": 4.05, "c": 6.75}, "sites": [[0, 0, 0]]}

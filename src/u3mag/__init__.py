@@ -7,26 +7,48 @@ if sys.argv[:1] == ["-m"] and "u3mag" in sys.orig_argv and not sys.flags.safe_pa
     del sys.path[0]
 
 from importlib import import_module
-from pkgutil import iter_modules
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from u3mag import aliases
-from u3mag.errors import InputError
+from u3mag._version import __version__ as __version__
+from u3mag.errors import InputError, ResultWarning
+
+if TYPE_CHECKING:
+    from u3mag.api import (
+        dynamics,
+        fit,
+        flavour_waves,
+        ground_state,
+        load_study,
+        quench,
+        thermodynamics,
+    )
+    from u3mag.drawing import draw
+    from u3mag.study.symmetry_report import describe
 
 aliases.install()
 
-__version__ = "0.2.0"
-_SECTIONS = [module.name for module in iter_modules([f"{__path__[0]}/study/sections"])]
-_HOMES = {"describe": "study.describe", "draw": "drawing", "load_study": "api"}
-_HOMES |= dict.fromkeys(_SECTIONS, "api")
-__all__ = ["InputError"]
-__all__ += _HOMES
+SECTIONS = ("dynamics", "fit", "flavour_waves", "ground_state", "quench", "thermodynamics")
+__all__ = [
+    "InputError",
+    "ResultWarning",
+    "describe",
+    "draw",
+    "dynamics",
+    "fit",
+    "flavour_waves",
+    "ground_state",
+    "load_study",
+    "quench",
+    "thermodynamics",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `u3mag --help` need not wait for numba.
-    if name in _HOMES:
-        return getattr(import_module(f"u3mag.{_HOMES[name]}"), name)
+    if name in __all__:
+        home = {"draw": "drawing", "describe": "study.symmetry_report"}.get(name, "api")
+        return getattr(import_module(f"u3mag.{home}"), name)
     raise AttributeError(f"module 'u3mag' has no attribute {name!r}")
 
 

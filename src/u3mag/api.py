@@ -4,8 +4,7 @@ same numbers, but leave no files."""
 import logging
 import os
 import warnings
-from collections.abc import Callable, Mapping
-from importlib import import_module
+from collections.abc import Mapping
 from numbers import Integral
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,39 +12,101 @@ from typing import Literal
 
 import xarray as xr
 
-from u3mag.errors import InputError
-from u3mag.pipeline.walk import compute
+from u3mag.errors import InputError, ResultWarning
+from u3mag.pipeline.executor import compute
 from u3mag.progress import log
 from u3mag.storage.datasets import warnings_of
-from u3mag.study.loaded import Study
-from u3mag.study.plan import SECTIONS, study_plan
-from u3mag.study.reading import load_study
+from u3mag.study.plan import study_plan
+from u3mag.study.study import Study, load_study
 
-__all__ = ["load_study"]
-__all__ += SECTIONS
+__all__ = [
+    "dynamics",
+    "fit",
+    "flavour_waves",
+    "ground_state",
+    "load_study",
+    "quench",
+    "thermodynamics",
+]
 Source = Study | Path | str | Mapping[str, object]
 Cores = int | Literal["all"]
 
 log.addHandler(logging.NullHandler())  # a job's warnings come as Python's, and so only once
 
 
-def _function(section: str) -> Callable[..., xr.Dataset]:
-    def run(study: Source, cores: Cores = 1) -> xr.Dataset:
-        count = _count(cores)
-        with TemporaryDirectory(prefix="u3mag-") as scratch:
-            loaded = study if isinstance(study, Study) else load_study(study)
-            plan = study_plan(loaded, (section,), scratch=scratch)
-            for warning in plan.warnings:
-                warnings.warn(warning, stacklevel=2)
-            data = compute(plan, section, count)
-        for warning in warnings_of(data):
-            if not any(early.endswith(warning) for early in plan.warnings):
-                warnings.warn(warning, stacklevel=2)
-        return data
+def ground_state(study: Source, cores: Cores = 1) -> xr.Dataset:
+    """The classical ground state, with its energy, magnetisation, order and phase.
 
-    run.__name__ = run.__qualname__ = section
-    run.__doc__ = import_module(f"u3mag.study.sections.{section}").__doc__
-    return run
+    Args:
+        study: A path, a dict or a loaded study, which has the section `ground_state`.
+        cores: How many processes share the work, or "all". The numbers do not depend on it.
+    """
+    return _run("ground_state", study, cores)
+
+
+def thermodynamics(study: Source, cores: Cores = 1) -> xr.Dataset:
+    """Classical Monte Carlo: energy, heat capacity, order and susceptibilities, with errors.
+
+    Args:
+        study: A path, a dict or a loaded study, which has the section `thermodynamics`.
+        cores: How many processes share the work, or "all". The numbers do not depend on it.
+    """
+    return _run("thermodynamics", study, cores)
+
+
+def dynamics(study: Source, cores: Cores = 1) -> xr.Dataset:
+    """Spectra from molecular dynamics, raw and corrected by ω/T, and the neutron intensity.
+
+    Args:
+        study: A path, a dict or a loaded study, which has the section `dynamics`.
+        cores: How many processes share the work, or "all". The numbers do not depend on it.
+    """
+    return _run("dynamics", study, cores)
+
+
+def flavour_waves(study: Source, cores: Cores = 1) -> xr.Dataset:
+    """Linear flavour waves of an ordered state: bands, weights and the neutron intensity.
+
+    Args:
+        study: A path, a dict or a loaded study, which has the section `flavour_waves`.
+        cores: How many processes share the work, or "all". The numbers do not depend on it.
+    """
+    return _run("flavour_waves", study, cores)
+
+
+def fit(study: Source, cores: Cores = 1) -> xr.Dataset:
+    """The values of named parameters that best fit the measurements, with their errors.
+
+    Args:
+        study: A path, a dict or a loaded study, which has the section `fit`.
+        cores: How many processes share the work, or "all". The numbers do not depend on it.
+    """
+    return _run("fit", study, cores)
+
+
+def quench(study: Source, cores: Cores = 1) -> xr.Dataset:
+    """Damped dynamics in a heat bath: energy, order, textures and defects against time.
+
+    Args:
+        study: A path, a dict or a loaded study, which has the section `quench`.
+        cores: How many processes share the work, or "all". The numbers do not depend on it.
+    """
+    return _run("quench", study, cores)
+
+
+def _run(section: str, study: Source, cores: Cores) -> xr.Dataset:
+    count = _count(cores)
+    with TemporaryDirectory(prefix="u3mag-") as scratch:
+        loaded = study if isinstance(study, Study) else load_study(study)
+        plan = study_plan(loaded, (section,), scratch=scratch)
+        for warning in plan.warnings:
+            warnings.warn(warning, ResultWarning, stacklevel=3)
+        data = compute(plan, section, count)
+    told = {warning for job in plan.jobs.values() for warning in job.warnings if plan.warnings}
+    for warning in warnings_of(data):
+        if warning not in told:
+            warnings.warn(warning, ResultWarning, stacklevel=3)
+    return data
 
 
 def _count(cores: Cores) -> int:
@@ -55,6 +116,3 @@ def _count(cores: Cores) -> int:
     if not isinstance(cores, Integral) or cores < 1:
         raise InputError(f"cores is {cores!r}; give a whole number from 1 up, or 'all'")
     return int(cores)
-
-
-globals().update({section: _function(section) for section in SECTIONS})

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from u3mag import __version__
+from u3mag import SECTIONS, __version__
 from u3mag.errors import U3magError
 from u3mag.running.bundle import EXAMPLES
 from u3mag.running.display.streams import forgiving
@@ -59,8 +59,6 @@ examples:
 
 
 def _parser() -> argparse.ArgumentParser:
-    from u3mag import _SECTIONS
-
     parser = argparse.ArgumentParser(
         "u3mag", description="Monte Carlo, molecular dynamics and flavour waves for spin-1 magnets."
     )
@@ -79,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
         )
 
     workflow("run", "recompute the paper's figures under this folder", "[TARGET ...] [FLAGS]", _RUN)
-    epilog = _STUDY.format(sections=", ".join(_SECTIONS))
+    epilog = _STUDY.format(sections=", ".join(SECTIONS))
     study = workflow("study", "run your own model", "FILE.yaml [TARGET ...] [FLAGS]", epilog)
     study.add_argument("file", metavar="FILE.yaml", help="the magnet, and what to compute of it")
     example = commands.add_parser("example", help="write an example study to start from")
@@ -101,9 +99,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _dispatch(arguments: list[str]) -> int:
     if arguments[:1] == ["describe"]:
-        from u3mag.study import describe
+        from u3mag.study import symmetry_report
 
-        return describe.main(arguments[1:])
+        return symmetry_report.main(arguments[1:])
     parser = _parser()
     options, passed = parser.parse_known_args(arguments)
     if options.command in ("run", "study"):

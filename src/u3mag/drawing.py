@@ -1,22 +1,21 @@
 """Draw a figure of the paper or of a study by its name, and save it."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
+from pkgutil import resolve_name
 
 import matplotlib.style
 import xarray as xr
 from matplotlib.figure import Figure
 
 from u3mag.errors import InputError
+from u3mag.paper import draw as paper
 from u3mag.plots.style import SHEET
 from u3mag.storage.atomic import replacing
 from u3mag.storage.swept import EXAMPLE, swept_axes, varying
-from u3mag.study import plots
-from u3mag.study.plots import swept
+from u3mag.study import figures as study
 
 
 def draw(
@@ -28,12 +27,23 @@ def draw(
     at: Mapping[str, float] | None = None,
     **others: object,
 ) -> Figure:
-    """`figure` is fig01 to fig24, or one of a study's; `temperature` picks among its spectra,
-    and `at`, such as {"B": 2}, among the values of a sweep."""
-    plot = _plot(figure)
+    """Draw one of the workflow's figures from a dataset.
+
+    Args:
+        figure: The name of a study's figure, such as `structure_factor`, or `fig01` to `fig24`.
+        data: A section's result, or a file from `results/PRESET/figures` for the paper.
+        title: Text to put above the figure.
+        temperature: Which of the dataset's temperatures a spectrum shows, counted from 0.
+        at: The values at which to cut a sweep, such as `{"B": 2}`.
+        **others: Further datasets that the figure overlays, such as `bands`.
+    """
+    if not (name := (paper.DRAWINGS | study.DRAWINGS).get(figure)):
+        known = ", ".join(study.DRAWINGS)
+        raise InputError(f"there is no figure {figure!r}; use fig01 to fig24, or one of: {known}")
     if "swept" in data.attrs:
         data = varying(data.sel(at)).assign_attrs(parameters=data.attrs[EXAMPLE])
-        plot = _swept_plot(figure, plot) if swept_axes(data) else plot
+        name = study.SWEPT_DRAWINGS.get(figure, name) if swept_axes(data) else name
+    plot = resolve_name(name)
     if "temperature" in inspect.signature(plot).parameters:
         others["temperature"] = temperature
     with matplotlib.style.context(SHEET):
@@ -50,29 +60,6 @@ def draw(
         if note := data.attrs.get("note"):
             drawn.supxlabel(note, color="0.35")
     return drawn
-
-
-def _plot(figure: str) -> Callable[..., Figure]:
-    modules = [module.name for module in iter_modules(plots.__path__)]
-    if plot := figure in modules and _study_plot(figure):
-        return plot
-    from u3mag.paper.draw import FIGURES
-
-    if figure not in FIGURES:
-        known = ", ".join(filter(_study_plot, modules))
-        raise InputError(f"there is no figure {figure!r}; use fig01 to fig24, or one of: {known}")
-    return FIGURES[figure]
-
-
-def _swept_plot(figure: str, plain: Callable[..., Figure]) -> Callable[..., Figure]:
-    if figure in ("binder", "phase_diagram"):
-        return plain
-    modules = [module.name for module in iter_modules(swept.__path__)]
-    return import_module(f"{swept.__name__}.{figure if figure in modules else 'scalars'}").draw
-
-
-def _study_plot(name: str) -> Callable[..., Figure] | None:
-    return getattr(import_module(f"{plots.__name__}.{name}"), "draw", None)
 
 
 @contextmanager

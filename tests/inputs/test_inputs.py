@@ -8,9 +8,9 @@ from helpers import ROOT
 from u3mag import InputError
 from u3mag.inputs.text import read_assignments
 from u3mag.paper.plan import paper_plan
-from u3mag.running.launch import overrides
+from u3mag.running.plans import overrides
 from u3mag.study.plan import study_plan
-from u3mag.study.reading import load_study
+from u3mag.study.study import load_study
 
 CLEAN = """\
 # 5 Å apart

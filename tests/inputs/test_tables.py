@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from u3mag.errors import InputError
+from u3mag.fitting.data import NeutronData
+from u3mag.fitting.tables import read_measurements
 from u3mag.inputs import limits
-from u3mag.inputs.measurements import read_measurements
 from u3mag.inputs.text import file_text
-from u3mag.model.measurements import Measurements
 from u3mag.model.units import Units
 
 MEV = Units(energy="meV", temperature="K")
 CLEAN = "h,k,l,energy,error\n0,1,2.5,28.311,0.2\n-0.5,1,3,5.697,0.1\n"
 ROWS = CLEAN.partition("\n")[2]
 SPACED = ROWS.replace(",", "  ")
-PEAKS = Measurements(energy=[28.311, 5.697], q=[[0, 1, 2.5], [-0.5, 1, 3]], error=[0.2, 0.1])
+PEAKS = NeutronData(energy=[28.311, 5.697], q=[[0, 1, 2.5], [-0.5, 1, 3]], error=[0.2, 0.1])
 
 
 def read(text, dimension=3, units=MEV):

@@ -7,10 +7,10 @@ from helpers import THREE_SITES, random_model
 import u3mag
 from u3mag.kernels.lines import tally
 from u3mag.model.scattering import Neutrons
+from u3mag.order.ground_state import ground_state
 from u3mag.paper.model import triangular_bbq
-from u3mag.theory.ground_state import ground_state
-from u3mag.theory.waves import poles
-from u3mag.theory.waves.response import Response
+from u3mag.waves import poles
+from u3mag.waves.response import Response
 
 
 def isotropic(lattice, *exchanges):

@@ -13,8 +13,8 @@ from u3mag.model.hamiltonian import Bond, Hamiltonian
 from u3mag.model.lattice import Lattice, grid
 from u3mag.model.named_lattices import NAMED_LATTICES
 from u3mag.model.plaquettes import plane_axes, plaquettes
+from u3mag.order.ground_state import ground_state
 from u3mag.paper.model import triangular_bbq
-from u3mag.theory.ground_state import ground_state
 
 LATTICES = {name: NAMED_LATTICES[name] for name in ("square", "triangular", "honeycomb", "kagome")}
 LATTICES["left-handed"] = Lattice([[0, 1], [1.2, 0.1]], [[0, 0], [1.4, -0.3]])

@@ -10,11 +10,12 @@ import xarray as xr
 
 from u3mag.errors import StorageError
 from u3mag.paper.model import triangular_bbq
-from u3mag.pipeline import provenance, sequences
-from u3mag.pipeline.fixes import Fix
-from u3mag.pipeline.meaning import meaning
+from u3mag.pipeline import sequences
 from u3mag.pipeline.plan import Plan
-from u3mag.pipeline.provenance import Provenance, State, is_current, stamp
+from u3mag.pipeline.provenance import audit
+from u3mag.pipeline.provenance.audit import Provenance, State, is_current, stamp
+from u3mag.pipeline.provenance.fingerprint import meaning
+from u3mag.pipeline.provenance.invalidations import Fix
 from u3mag.specs import Ensemble, Sampling, Thermalisation, to_json
 from u3mag.storage import datasets
 
@@ -98,8 +99,8 @@ def test_simulations_of_the_first_release_can_be_kept():
 
 def test_what_a_fix_makes_wrong_is_never_kept(monkeypatch):
     store(planned())
-    fixes = [*provenance.FIXES, Fix("sample", "long runs drift", lambda spec: spec["steps"] > 64)]
-    monkeypatch.setattr(provenance, "FIXES", fixes)
+    fixes = [*audit.FIXES, Fix("sample", "long runs drift", lambda spec: spec["steps"] > 64)]
+    monkeypatch.setattr(audit, "FIXES", fixes)
     assert states(planned()) == [CURRENT] * 3
     fixes.append(Fix("sample", "all runs drift"))
     assert states(planned(), keep=True) == [CURRENT, State.WRONG, State.WRONG]

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from packaging.version import Version
 
 import u3mag
 
@@ -55,4 +56,4 @@ def test_a_broken_signature_is_noticed(changed):
 def test_the_version_is_later_than_that_of_every_frozen_release(release):
     """Otherwise `pip install -U` keeps the old code."""
     frozen = (release / "version.txt").read_text()
-    assert [*map(int, u3mag.__version__.split("."))] > [*map(int, frozen.split("."))]
+    assert Version(u3mag.__version__) > Version(frozen)

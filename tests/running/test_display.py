@@ -14,14 +14,15 @@ from rich.console import Console
 from u3mag.errors import U3magError
 from u3mag.paper.plan import paper_plan
 from u3mag.pipeline.plan import Cost, Job, Plan
-from u3mag.pipeline.provenance import Provenance, Stamp
+from u3mag.pipeline.provenance.audit import Provenance, Stamp
 from u3mag.pipeline.sequences import THERMALISE
 from u3mag.running import upgrade
 from u3mag.running.display import live, summary
 from u3mag.running.display.tally import Started, Tally
 from u3mag.running.display.watcher import Watcher
-from u3mag.running.launch import _complete, overrides
+from u3mag.running.launch import _complete
 from u3mag.running.options import read_options
+from u3mag.running.plans import overrides
 from u3mag.running.reuse import Reuse, Task
 from u3mag.storage import datasets
 

@@ -6,7 +6,7 @@ import pytest
 
 from u3mag.cli import main
 from u3mag.running.bundle import EXAMPLES
-from u3mag.study.reading import load_study
+from u3mag.study.study import load_study
 
 
 @pytest.mark.parametrize("name", [path.stem for path in EXAMPLES.glob("*.yaml")])

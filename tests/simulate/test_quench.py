@@ -13,6 +13,7 @@ from u3mag.model.algebra import moments, normalised
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.named_lattices import NAMED_LATTICES
 from u3mag.model.structure import Structure
+from u3mag.order.survey import survey
 from u3mag.paper.model import triangular_bbq
 from u3mag.simulate.evolve import Propagator
 from u3mag.simulate.quench import run as run_module
@@ -24,7 +25,6 @@ from u3mag.simulate.quench.starts import Starts
 from u3mag.simulate.quench.time_step import Rates
 from u3mag.specs import TimeGrid
 from u3mag.storage.checkpoint import Checkpoint
-from u3mag.theory.survey import survey
 
 FREE_ION = Hamiltonian(NAMED_LATTICES["chain"], [], zeeman=[0.0, 0.0, 1.5])
 FERROQUADRUPOLE = triangular_bbq(0, -1)

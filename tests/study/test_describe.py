@@ -9,8 +9,8 @@ from crystals import FEI2, NIPS3, PYROCHLORE
 from helpers import ROOT
 
 from u3mag import InputError, describe
-from u3mag.study.describe import main
-from u3mag.study.reading import load_study
+from u3mag.study.study import load_study
+from u3mag.study.symmetry_report import main
 
 SUBJECTS = [
     {"crystal": PYROCHLORE},

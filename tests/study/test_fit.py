@@ -8,12 +8,12 @@ import pytest
 from helpers import ROOT
 
 import u3mag
-from u3mag.analysis.fitting.starts import Starts
 from u3mag.errors import InputError
+from u3mag.fitting.starts import Starts
 from u3mag.pipeline.call import call
 from u3mag.storage.checkpoint import Checkpoint
 from u3mag.study.plan import study_plan
-from u3mag.study.sections.fit import highlights
+from u3mag.study.sections.fit.summary import highlights
 
 pytestmark = pytest.mark.filterwarnings("error")
 H = np.linspace(0.02, 0.5, 13)

@@ -9,9 +9,9 @@ from helpers import ROOT, THREE_SITES
 import u3mag
 from u3mag.drawing import draw
 from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA
+from u3mag.order.report import GroundState, reconsider
 from u3mag.specs import from_json
-from u3mag.study.sections.ground_state import highlights, reconsider
-from u3mag.theory.ground_state_report import GroundState
+from u3mag.study.sections.ground_state.summary import highlights
 
 NEEL = [[1, 1], [1, -1]]
 

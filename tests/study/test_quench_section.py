@@ -15,7 +15,7 @@ from u3mag.simulate.states import state_variables
 from u3mag.specs import Ensemble
 from u3mag.storage import datasets
 from u3mag.study.plan import study_plan
-from u3mag.study.plots.movie import write_movie
+from u3mag.study.sections.quench.plots.movie import write_movie
 
 
 def study(model=FERROQUADRUPOLE, **keys):

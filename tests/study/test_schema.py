@@ -9,7 +9,7 @@ from jsonschema import Draft202012Validator
 
 from u3mag.study.schema import json_schema
 
-FILES = [*ROOT.glob("config/studies/*.yaml"), *ROOT.glob("tests/release/studies/*.yaml")]
+FILES = [*ROOT.glob("config/studies/*.yaml"), *ROOT.glob("tests/release/cdf941c/studies/*.yaml")]
 BLOCKS = [
     block
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -12,7 +12,7 @@ from helpers import ROOT, u3mag
 import u3mag as api
 from u3mag.inputs.text import read_assignments
 from u3mag.study.plan import study_plan
-from u3mag.study.reading import StudyFile, load_study
+from u3mag.study.study import StudyFile, load_study
 
 TINY = {
     "ferroquadrupole": [

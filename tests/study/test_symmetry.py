@@ -14,7 +14,7 @@ from u3mag.model.lattice import grid
 from u3mag.model.scattering import form_factor_at
 from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA
 from u3mag.model.wavevectors import named_point
-from u3mag.study.reading import load_study
+from u3mag.study.study import load_study
 
 ORIGIN, NICKEL = [0, 0, 0], [0, 0.333, 0]
 NEAREST = {"from": ORIGIN, "to": ["1/4", "1/4", 0]}
@@ -65,7 +65,7 @@ def test_a_matrix_is_turned_as_known():
 
 
 def test_fei2_by_its_classes_is_fei2_bond_by_bond():
-    folders = (ROOT / "config/studies", ROOT / "tests/release/studies")
+    folders = (ROOT / "config/studies", ROOT / "tests/release/cdf941c/studies")
     ours, listed = (load_study(folder / "fei2.yaml") for folder in folders)
     first, second = ({b.link: b.exchange for b in s.model.directed_bonds} for s in (ours, listed))
     assert first.keys() == second.keys()

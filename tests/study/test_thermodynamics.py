@@ -13,12 +13,12 @@ from u3mag.analysis.thermodynamics import thermodynamics
 from u3mag.errors import InputError
 from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA, BOLTZMANN_MEV_PER_KELVIN
 from u3mag.pipeline import costs, shares
-from u3mag.pipeline.walk import compute
+from u3mag.pipeline.executor import compute
 from u3mag.simulate.sample import sample
 from u3mag.simulate.thermalise import thermalise
 from u3mag.specs import Ensemble, Sampling, Thermalisation, from_json, to_json
 from u3mag.study.plan import study_plan
-from u3mag.study.sections.thermodynamics import highlights
+from u3mag.study.sections.thermodynamics.summary import highlights
 
 FERROMAGNET = {"bonds": [{"shell": 1, "exchange": -1}]}
 STRIPES = {

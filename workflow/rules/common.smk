@@ -10,7 +10,7 @@ OUTPUT, LOG = f"{RESULTS}/{{job}}.nc", f"{LOGS}/{{job}}.log"
 SCORECARD = f"{RESULTS}/scorecard.csv"
 IS_PAPER = "fig01" in plan.figures
 ROOT = Path(workflow.basedir)
-STUDY_PLOTS = [] if IS_PAPER else sorted((files("u3mag") / "study" / "plots").rglob("*.py"))
+STUDY_PLOTS = sorted((files("u3mag") / "paper/plots").glob("*.py")) if IS_PAPER else sorted((files("u3mag") / "study").glob("**/plots/**/*.py"))
 config["captions"] = captions(plan, ROOT / "workflow" / "report" / "captions.yaml")
 
 with plain_errors():

@@ -1,7 +1,7 @@
 # A point is planned and computed inside its job, by code that is found by name.
 POINT_CODE = [
     source
-    for folder in ("study/sections", "simulate", "analysis", "theory")
+    for folder in ("study/sections", "simulate", "analysis", "order", "waves", "fitting")
     for source in sorted((files("u3mag") / folder).rglob("*.py"))
     if any(job.rule == "points" for job in plan.jobs.values())
 ]

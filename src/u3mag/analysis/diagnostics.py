@@ -9,7 +9,8 @@ from u3mag.analysis.statistics import error_of_mean, estimate, reblock
 from u3mag.model.algebra import QUADRUPOLE, Array
 from u3mag.model.averages import induced_uniform_moments
 from u3mag.progress import log
-from u3mag.specs import BLOCKS, COOLED_STEPS, Sampling, from_json
+from u3mag.specs import BLOCKS, COOLED_STEPS, Sampling
+from u3mag.storage.datasets import spec_of
 
 _LEAST_STEPS_PER_TIME = 50
 _DRIFT_IN_ERRORS = 5
@@ -67,7 +68,7 @@ def _series(at: xr.Dataset) -> Iterator[tuple[str, Array, float]]:
         yield name, bins, estimate(bins, at[f"{name}_square"].values, length).autocorrelation_time
     if "magnetisation" not in at:
         return
-    ensemble = from_json(Sampling, at.attrs["parameters"]).ensemble
+    ensemble = spec_of(at, Sampling).ensemble
     induced = induced_uniform_moments(ensemble.model, ensemble.size)
     moments = {
         "magnetisation, dipole_susceptibility": at["magnetisation"].values,
@@ -121,7 +122,7 @@ def _unreversed(record: xr.Dataset) -> list[str]:
     along a field, with x = Nh/T, and this is at most r tanh xr for an rms moment r."""
     if "magnetisation" not in record:
         return []
-    ensemble = from_json(Sampling, record.attrs["parameters"]).ensemble
+    ensemble = spec_of(record, Sampling).ensemble
     field = ensemble.model.site_zeeman
     if not field.any() or np.any(field != field[0]):
         return []

@@ -21,10 +21,9 @@ from u3mag.specs import (
     Evolution,
     Sampling,
     Spectrum,
-    from_json,
 )
 from u3mag.storage.coordinates import q_coordinates
-from u3mag.storage.datasets import labels, stamped, temperature_axis, variable, with_error
+from u3mag.storage.datasets import labels, spec_of, stamped, temperature_axis, variable, with_error
 
 _MOST_BLOCKS = 16
 _POWDER_TOLERANCE = 0.01
@@ -38,7 +37,7 @@ def spectrum(
     calibration: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """`series` are the parts of one evolution, and `record` the sampling that they started from."""
-    first = from_json(Evolution, series[0].attrs["parameters"])
+    first = spec_of(series[0], Evolution)
     transform, points = _Transform(spec, first), spec.points or first.wavevectors
     temperatures, count = first.ensemble.temperatures, first.trajectories
     warnings = metastable_start([record], cooled) + _sampling_warnings(record)
@@ -81,7 +80,7 @@ def _trajectories(
     label: str, series: list[xr.Dataset], count: int
 ) -> Iterator[tuple[int, int, Array]]:
     """Each one's temperature, its number there, and its m[q, part, component, time]."""
-    starts = [from_json(Evolution, part.attrs["parameters"]).start for part in series]
+    starts = [spec_of(part, Evolution).start for part in series]
     members = [
         (part, start, k)
         for part, start in zip(series, starts)
@@ -146,7 +145,7 @@ class _Weights:
     def __init__(
         self, calibration: xr.Dataset, evolution: Evolution, transform: _Transform, blocks: int
     ) -> None:
-        burst = from_json(Calibration, calibration.attrs["parameters"]).bursts.grid
+        burst = spec_of(calibration, Calibration).bursts.grid
         lags = round(burst.interval / evolution.grid.interval) * np.arange(burst.samples)
         to_lags = lag_transform(transform.window, transform.length, lags, transform.symmetric)
         self._step = transform.omega[1] - transform.omega[0]
@@ -218,7 +217,7 @@ def _dataset(
 
 
 def _sampling_warnings(record: xr.Dataset) -> list[str]:
-    spec = from_json(Sampling, record.attrs["parameters"])
+    spec = spec_of(record, Sampling)
     spacing = spec.bins * spec.bin_length / spec.snapshots
     pairs = zip(record["energy"].values, record["energy_square"].values)
     slowest = np.max([estimate(*pair, spec.bin_length).autocorrelation_time for pair in pairs])

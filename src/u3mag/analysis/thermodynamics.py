@@ -15,9 +15,9 @@ from u3mag.model.invariance import star
 from u3mag.model.scattering import form_factor_at
 from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA
 from u3mag.model.wavevectors import describe
-from u3mag.specs import BLOCKS, Analysis, Sampling, from_json
+from u3mag.specs import BLOCKS, Analysis, Sampling
 from u3mag.storage.coordinates import q_vectors
-from u3mag.storage.datasets import stamped, variable, with_error
+from u3mag.storage.datasets import spec_of, stamped, variable, with_error
 
 _TIMES_PER_BLOCK = 16  # a block this many autocorrelation times long is nearly independent
 _MULTIPOLES = {"dipole": 3, "quadrupole": 5}  # and their numbers of components
@@ -55,7 +55,7 @@ def _table(record: xr.Dataset, analysis: Analysis) -> xr.Dataset:
 
 
 def _spec_of(record: xr.Dataset) -> Sampling:
-    return from_json(Sampling, record.attrs["parameters"])
+    return spec_of(record, Sampling)
 
 
 class _Row:

@@ -7,9 +7,9 @@ same. So each measurement is averaged over the images of its state.
 import numpy as np
 
 from u3mag.model.algebra import LEVI_CIVITA, Array
+from u3mag.model.cache import cached
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import Symmetry, conserved_moments, spin_axes, symmetries, turning
-from u3mag.model.remembered import remembered
 
 _HALF_TURNS = ([1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1])
 _TETRAHEDRAL = np.array([np.roll(np.diag(d), k, 0) for d in _HALF_TURNS for k in range(3)], float)
@@ -43,7 +43,7 @@ def onsite_turns(model: Hamiltonian) -> Array:
     return (np.array(spins)[:, None] @ spin_turns(model)).reshape(-1, 3, 3)
 
 
-@remembered
+@cached
 def induced_moments(model: Hamiltonian, size: list[int]) -> Array:
     """[basis, 8, basis, 8]: the projector onto the sublattices' mean moments that break no
     symmetry, such as those that a field induces. All others have a thermal mean of zero."""

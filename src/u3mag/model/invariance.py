@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from u3mag.model.algebra import DIPOLE, GENERATORS, LEVI_CIVITA, PRECESSION, Array, operator
+from u3mag.model.cache import cached, energy_scale
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.isometries import Isometry, isometries, nearest_orthogonal
 from u3mag.model.lattice import Lattice
-from u3mag.model.remembered import energy_scale, remembered
 
 TOLERANCE = 3e-4  # of each term's own size, so that a tiny field or anisotropy still counts
 _ROUNDING = 1e-11  # of the energy scale
@@ -50,7 +50,7 @@ class Symmetry(Isometry):
         return np.asarray(q) @ np.rint(np.linalg.inv(self.rotation)).T
 
 
-@remembered
+@cached
 def symmetries(model: Hamiltonian) -> list[Symmetry]:
     """All operations, the identity first, up to lattice translations and the rotations about
     `spin_axes`. Where it is allowed, the representative turns spins with the lattice."""
@@ -58,7 +58,7 @@ def symmetries(model: Hamiltonian) -> list[Symmetry]:
     return _symmetries(model.lattice, terms.shapes, terms.images())
 
 
-@remembered
+@cached
 def _symmetries(lattice: Lattice, shapes: Array, images: list[Array | None]) -> list[Symmetry]:
     """Strengths matter only in which of them are equal, so the points of a sweep share this."""
     turns, found = _spin_group(_equations(shapes, shapes), _spin_axes(shapes)), []
@@ -75,7 +75,7 @@ def spin_axes(model: Hamiltonian) -> Array:
     return _spin_axes(_terms(model).shapes)
 
 
-@remembered
+@cached
 def _spin_axes(shapes: Array) -> Array:
     turns = LEVI_CIVITA.reshape(3, 9) / np.sqrt(2)
     axes = _null_space(turns @ _equations(shapes, shapes)[:9, :9] @ turns.T, TOLERANCE**2)
@@ -151,10 +151,10 @@ class _Terms:
         return [row if kept else None for row, kept in zip(images, alike & (images.min(1) >= 0))]
 
 
-_terms = remembered(_Terms)
+_terms = cached(_Terms)
 
 
-@remembered
+@cached
 def _images(lattice: Lattice, links: Array) -> Array:
     """[isometry, link]: the link that each becomes, or −1."""
     index, images = {link: k for k, link in enumerate(map(tuple, links.tolist()))}, []

@@ -6,8 +6,8 @@ from itertools import permutations, product
 import numpy as np
 
 from u3mag.model.algebra import Array
+from u3mag.model.cache import cached
 from u3mag.model.lattice import Lattice, grid
-from u3mag.model.remembered import remembered
 
 _SAME_PLACE = 2.5e-3  # of a lattice vector: enough for coordinates typed to three digits
 
@@ -23,7 +23,7 @@ class Isometry:
     cartesian: Array  # 3×3, on columns; it leaves directions normal to the lattice alone
 
 
-@remembered
+@cached
 def isometries(lattice: Lattice) -> list[Isometry]:
     """One for each coset of the lattice's translations, the identity first."""
     sites, found = np.array(lattice.sites, dtype=float), []

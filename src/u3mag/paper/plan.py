@@ -26,12 +26,12 @@ from u3mag.paper.stages import CONSERVE, QUANTUM, SCAN, by_temperature
 from u3mag.paper.theory.ferroquadrupole import Ferroquadrupole
 from u3mag.paper.theory.mean_field import THREE_SITE_CELL
 from u3mag.pipeline import sequences
-from u3mag.pipeline.flavour_waves import FLAVOUR_WAVES
 from u3mag.pipeline.memory import require_memory
 from u3mag.pipeline.plan import Cost, Plan
 from u3mag.pipeline.time_grid import time_grid
+from u3mag.pipeline.waves import FLAVOUR_WAVES
 from u3mag.specs import Ensemble, Sampling, Spectrum, Thermalisation, TimeGrid
-from u3mag.theory.flavour_waves import FlavourWaves
+from u3mag.waves.dataset import FlavourWaves
 
 SCHEMES = ("metropolis_5d", "metropolis_4d", "director")
 _FERROQUADRUPOLE = triangular_bbq(0, -1)

@@ -5,11 +5,11 @@ from itertools import pairwise
 from math import ceil
 
 from u3mag.model.wavevectors import Wavevectors
+from u3mag.order.cells import rotations
 from u3mag.pipeline import costs
 from u3mag.pipeline.calibration import CALIBRATE, calibration
 from u3mag.pipeline.plan import Cost, Plan, Stage
 from u3mag.specs import Analysis, Evolution, Sampling, Spectrum, Thermalisation, TimeGrid
-from u3mag.theory.cells import rotations
 
 THERMALISE = Stage(
     rule="thermalise", work="u3mag.simulate.thermalise:thermalise", cost=costs.thermalisation

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any, SupportsFloat
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -47,15 +47,6 @@ def path_axis(ax: Axes, distance: xr.DataArray, colour: str = "0.8") -> None:
     ax.set_xlim(ticks[0], ticks[-1])
     for tick in ticks[1:-1]:
         ax.axvline(tick, color=colour, linewidth=0.4)
-
-
-def bracketed(value: SupportsFloat, error: SupportsFloat) -> str:
-    """0.4231(5): the error in units of the last digit."""
-    value, error = float(value), float(error)
-    if not (np.isfinite(value) and np.isfinite(error) and error > 0):
-        return f"{value:.3g}(?)" if np.isfinite(value) else "?"
-    digits = max(0, -int(np.floor(np.log10(error / 2))))
-    return f"{value:.{digits}f}({error * 10**digits:.0f})".replace("-", "−")
 
 
 def intensity_map(

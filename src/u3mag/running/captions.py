@@ -2,11 +2,12 @@
 
 import ast
 import json
-from importlib.resources import files
 from pathlib import Path
 
+from u3mag.code_hash import source_of
 from u3mag.inputs.text import read_file
 from u3mag.pipeline.plan import Plan
+from u3mag.study.figures import DRAWINGS
 
 
 def captions(plan: Plan, paper: Path) -> dict[str, str]:
@@ -19,5 +20,5 @@ def captions(plan: Plan, paper: Path) -> dict[str, str]:
 
 
 def _docstring(figure: str) -> str:
-    source = (files("u3mag") / "study" / "plots" / f"{figure}.py").read_text(encoding="utf-8")
+    source = source_of(DRAWINGS[figure].partition(":")[0]).read_text(encoding="utf-8")
     return ast.get_docstring(ast.parse(source)) or ""

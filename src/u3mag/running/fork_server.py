@@ -27,7 +27,7 @@ _LATER = {
         "matplotlib.backends.backend_pdf",
         "fontTools.subset",
     ],
-    "u3mag.drawing": ["u3mag.paper.draw"],
+    "u3mag.drawing": ["u3mag.plots.style", "u3mag.paper.plots.maps", "u3mag.paper.plots.thermal"],
 }
 
 

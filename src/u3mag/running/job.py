@@ -17,7 +17,7 @@ import xarray as xr
 
 from u3mag.errors import Interrupted, U3magError
 from u3mag.pipeline.call import Work, call
-from u3mag.pipeline.provenance import Stamp, stamp_beside
+from u3mag.pipeline.provenance.audit import Stamp, stamp_beside
 from u3mag.progress import log
 from u3mag.running.lock import stop_with_launcher
 from u3mag.running.reuse import OUTDATED

@@ -10,28 +10,22 @@ from typing import TYPE_CHECKING
 
 from u3mag.code_hash import digest
 from u3mag.errors import InputError, U3magError
-from u3mag.inputs.text import Document, read_assignments, read_file
 from u3mag.pipeline import memory
 from u3mag.pipeline.plan import Plan
-from u3mag.running import environment, lock, slurm_queue, snakefile, upgrade
-from u3mag.running.bundle import ROOT, STATE
+from u3mag.running import environment, lock, snakefile, upgrade
+from u3mag.running.bundle import STATE
 from u3mag.running.display.watcher import Watcher
+from u3mag.running.plans import make_plan, overrides
 from u3mag.running.reuse import Reuse, Task
 from u3mag.running.signals import Stopper
+from u3mag.running.slurm import squeue
 from u3mag.running.warm_starts import warm_starts
-from u3mag.running.wording import counted
 from u3mag.specs import to_json
 from u3mag.storage.atomic import replacing
+from u3mag.wording import counted
 
 if TYPE_CHECKING:
     from u3mag.running.options import Options
-
-
-def overrides(files: list[Path] | list[str], assignments: list[str]) -> Document:
-    document = Document({})
-    for file in files:
-        document = document.updated(read_file(file))
-    return document.updated(read_assignments(assignments))
 
 
 def launch(study_file: str | None, arguments: list[str]) -> int:
@@ -39,7 +33,7 @@ def launch(study_file: str | None, arguments: list[str]) -> int:
 
     environment.prepare()
     options = read_options(arguments)
-    plan = _plan(study_file, overrides(options.configfiles, options.config), options.is_local)
+    plan = make_plan(study_file, overrides(options.configfiles, options.config), options.is_local)
     if directory := options.snakemake.directory:
         Path(directory).mkdir(parents=True, exist_ok=True)
         os.chdir(directory)
@@ -53,17 +47,6 @@ def launch(study_file: str | None, arguments: list[str]) -> int:
         finally:
             lock.withdraw(held)
             del os.environ[lock.LAUNCHER]
-
-
-def _plan(study_file: str | None, changes: Document, local: bool) -> Plan:
-    if study_file is None:
-        from u3mag.paper.plan import paper_plan
-
-        return paper_plan(ROOT / "config", changes, local)
-    from u3mag.study.plan import study_plan
-    from u3mag.study.reading import load_study
-
-    return study_plan(load_study(study_file, changes), local=local)
 
 
 def _run(plan: Plan, options: "Options", stopper: Stopper) -> int:
@@ -80,7 +63,7 @@ def _run(plan: Plan, options: "Options", stopper: Stopper) -> int:
         upgrade.remember_choice(reuse.provenance)
 
     snakefile.launcher = snakefile.Launcher(reuse, begin)
-    if not options.snakemake.dryrun and (count := slurm_queue.clear_leftovers()):
+    if not options.snakemake.dryrun and (count := squeue.clear_leftovers()):
         watcher.terminal.note(f"Stopped {counted(count, 'Slurm job')} left by an earlier run.")
     stopper.install()
     succeeded = False

@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from u3mag.errors import InputError
 from u3mag.pipeline.plan import Job, Plan, Wildcards
-from u3mag.pipeline.provenance import is_simulation
+from u3mag.pipeline.provenance.audit import is_simulation
 
 MAX_TIME = "U3MAG_MAX_TIME"  # `--max-time` sets it
 # What a login node can be asked for: by one job, and by all of a rule's together.

@@ -16,10 +16,12 @@ from zlib import crc32
 
 from u3mag.errors import U3magError
 from u3mag.pipeline.plan import Plan
-from u3mag.running import environment, lock, slurm_queue, upgrade
+from u3mag.running import environment, lock, upgrade
 from u3mag.running.bundle import STATE
+from u3mag.running.plans import overrides
 from u3mag.running.reuse import Reuse, Task
 from u3mag.running.signals import Stopper
+from u3mag.running.slurm import squeue
 from u3mag.specs import from_json
 
 _CHANGED = (AttributeError, ImportError, KeyError, TypeError)
@@ -53,7 +55,6 @@ def load_plan(workflow: Any, config: dict[str, Any]) -> Plan:
     if "plan" in config:
         return from_json(Plan, Path(config["plan"]).read_text(encoding="utf-8"))
     from u3mag.paper.plan import paper_plan
-    from u3mag.running.launch import overrides
 
     # The settings as they were typed: Snakemake's own reading of them drops duplicate keys.
     given = workflow.config_settings
@@ -101,7 +102,7 @@ def begin(workflow: Any, reuse: Reuse) -> None:
             logger.warning(line)
         losses.require_consent()
         upgrade.remember_choice(reuse.provenance)
-        slurm_queue.clear_leftovers()
+        squeue.clear_leftovers()
     Stopper(_held[0] if _held else None).install()
 
 
@@ -144,6 +145,6 @@ def _strengthen_slurm() -> None:
     with suppress(*_CHANGED):
         from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
-        from u3mag.running.slurm import PatientExecutor
+        from u3mag.running.slurm.executor import PatientExecutor
 
         ExecutorPluginRegistry().plugins["slurm"].executor = PatientExecutor

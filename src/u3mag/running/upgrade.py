@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from u3mag.errors import InputError, U3magError
-from u3mag.pipeline.meaning import differences
-from u3mag.pipeline.provenance import UNRECORDED, Provenance, State, is_simulation
+from u3mag.pipeline.provenance.audit import UNRECORDED, Provenance, State, is_simulation
+from u3mag.pipeline.provenance.fingerprint import differences
 from u3mag.running.reuse import Reuse, Task
-from u3mag.running.wording import counted, duration, some_of
 from u3mag.storage.atomic import replacing
+from u3mag.wording import counted, duration, some_of
 
 CHOICE = "U3MAG_OLD_RESULTS"  # `--keep-results` and `--recompute` set it
 KEEP, RECOMPUTE = "keep", "recompute"

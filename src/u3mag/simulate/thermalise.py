@@ -5,12 +5,12 @@ import xarray as xr
 
 from u3mag.model.algebra import Array, normalised, random_states
 from u3mag.model.lattice import Supercell, grid
+from u3mag.order.ground_state import ground_state
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.states import state_variables
 from u3mag.specs import Thermalisation
 from u3mag.storage.checkpoint import Checkpoint, resumable
 from u3mag.storage.datasets import stamped
-from u3mag.theory.ground_state import ground_state
 
 
 def thermalise(spec: Thermalisation, checkpoint: Checkpoint | None = None) -> xr.Dataset:

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from u3mag import __version__
+from u3mag._version import __version__
 from u3mag.errors import StorageError
 from u3mag.model.units import Units
-from u3mag.specs import to_json
+from u3mag.specs import Spec, from_json, to_json
 from u3mag.storage.atomic import replacing
 from u3mag.storage.version import FORMAT_VERSION, check_version
 
@@ -48,6 +48,11 @@ def stamped(data: xr.Dataset, title: str, spec: object = None, seed: object = No
     if seed is not None:
         data.attrs["seed"] = str(seed)
     return data
+
+
+def spec_of(data: xr.Dataset, kind: type[Spec]) -> Spec:
+    """The spec that a result was made from."""
+    return from_json(kind, data.attrs["parameters"])
 
 
 def warnings_of(data: xr.Dataset) -> list[str]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from u3mag import __version__
+from u3mag._version import __version__
 from u3mag.errors import StorageError
 
 FORMAT_VERSION = 1

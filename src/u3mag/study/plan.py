@@ -7,7 +7,7 @@ from u3mag.pipeline.memory import require_memory
 from u3mag.pipeline.plan import Plan
 from u3mag.storage import datasets
 from u3mag.study import section
-from u3mag.study.loaded import Study
+from u3mag.study.study import Study
 from u3mag.study.sweep.highlights import highlights as sweep_highlights
 from u3mag.study.sweep.plan import sweep_plan
 

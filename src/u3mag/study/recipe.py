@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import JsonValue
 
 from u3mag.inputs.text import Document
-from u3mag.study.loaded import Settings, Study
+from u3mag.study.study import Settings, Study, build_study
 
 _FILE_KEYS = ("cif", "data", "start")
 _ARRAY = "numpy array"
@@ -25,8 +25,6 @@ class Recipe:
 
     def study(self, values: Mapping[str, float] | None = None) -> Study:
         """With `values` in place of the parameters that they name."""
-        from u3mag.study.reading import build_study  # which imports the sections that use this
-
         data = {key: _unpacked(value) for key, value in self.data.items()}
         return build_study(self.name, Document(data), Path(self.folder).absolute(), values or {})
 

@@ -7,7 +7,7 @@ must not mark what we accept, so the schema is strict about keys and lenient abo
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from u3mag.study.reading import StudyFile
+from u3mag.study.study import StudyFile
 
 _SCALAR = {"type": ["number", "string", "boolean"]}  # 1/3, 1e6 and 2*J are strings to an editor
 _RANGE = {

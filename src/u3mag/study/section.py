@@ -1,19 +1,33 @@
-"""What a section of a study is. Every module in `sections` is one, under the module's name."""
+"""The list of a study's sections, each of which has a folder under `sections`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
-from graphlib import TopologicalSorter
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Generic, TypeVar
 
 import xarray as xr
 
 from u3mag.inputs.fields import Section
-from u3mag.study import sections as package
-from u3mag.study.loaded import Study
-from u3mag.study.planner import Planner
+from u3mag.order.report import reconsider
+from u3mag.study.planning.planner import Planner
+from u3mag.study.sections.dynamics.keys import DynamicsSection
+from u3mag.study.sections.dynamics.planning import plan as plan_dynamics
+from u3mag.study.sections.dynamics.summary import highlights as summarise_dynamics
+from u3mag.study.sections.fit.keys import FitSection
+from u3mag.study.sections.fit.planning import plan as plan_fit
+from u3mag.study.sections.fit.summary import highlights as summarise_fit
+from u3mag.study.sections.flavour_waves.keys import FlavourWaveSection
+from u3mag.study.sections.flavour_waves.planning import plan as plan_waves
+from u3mag.study.sections.flavour_waves.summary import highlights as summarise_waves
+from u3mag.study.sections.ground_state.keys import GroundStateSection
+from u3mag.study.sections.ground_state.planning import plan as plan_state
+from u3mag.study.sections.ground_state.summary import highlights as summarise_state
+from u3mag.study.sections.quench.keys import QuenchSection
+from u3mag.study.sections.quench.planning import plan as plan_quench
+from u3mag.study.sections.quench.summary import highlights as summarise_quench
+from u3mag.study.sections.thermodynamics.keys import ThermodynamicsSection
+from u3mag.study.sections.thermodynamics.planning import plan as plan_thermal
+from u3mag.study.sections.thermodynamics.summary import highlights as summarise_thermal
+from u3mag.study.study import Study
 
 Keys = TypeVar("Keys", bound=Section)
 
@@ -29,13 +43,23 @@ class StudySection(Generic[Keys]):
     reconsider: Callable[..., xr.Dataset] | None = None
 
 
-@cache
+_SECTIONS: dict[str, StudySection] = {
+    "flavour_waves": StudySection(FlavourWaveSection, plan_waves, summarise_waves),
+    "fit": StudySection(FitSection, plan_fit, summarise_fit),
+    "ground_state": StudySection(
+        GroundStateSection, plan_state, summarise_state, reconsider=reconsider
+    ),
+    "quench": StudySection(QuenchSection, plan_quench, summarise_quench),
+    "thermodynamics": StudySection(ThermodynamicsSection, plan_thermal, summarise_thermal),
+    "dynamics": StudySection(
+        DynamicsSection, plan_dynamics, summarise_dynamics, after=("flavour_waves",)
+    ),
+}
+
+
 def sections() -> dict[str, StudySection]:
     """In the order in which they are planned."""
-    names = [module.name for module in iter_modules(package.__path__)]
-    found = {name: import_module(f"{package.__name__}.{name}").SECTION for name in names}
-    order = TopologicalSorter({name: section.after for name, section in found.items()})
-    return {name: found[name] for name in order.static_order()}
+    return _SECTIONS
 
 
 def planned(study: Study, names: Iterable[str]) -> Planner:

@@ -8,10 +8,9 @@ import xarray as xr
 
 from u3mag.analysis.lineshape import broadened, broadened_lines
 from u3mag.paper.specs import Settings
-from u3mag.specs import from_json
 from u3mag.storage.coordinates import q_vectors
-from u3mag.storage.datasets import labels, variable
-from u3mag.theory.flavour_waves import FlavourWaves
+from u3mag.storage.datasets import labels, spec_of, variable
+from u3mag.waves.dataset import FlavourWaves
 
 
 class _Maps:
@@ -79,7 +78,7 @@ def easy_plane(settings: Settings, simulation: xr.Dataset, theory: xr.Dataset) -
 def ferromagnets(settings: Settings, bands: list[xr.Dataset]) -> xr.Dataset:
     maps = _Maps(settings, max(float(source["omega"].max()) for source in bands) + 1)
     for index, source in enumerate(bands, start=1):
-        model = from_json(FlavourWaves, source.attrs["parameters"]).model
+        model = spec_of(source, FlavourWaves).model
         exchange, single_ion = (
             ", ".join(f"{value:g}" for value in np.diag(matrix)).replace("-", "−")
             for matrix in (model.bonds[0].exchange, model.single_ion)

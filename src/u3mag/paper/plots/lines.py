@@ -6,7 +6,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from u3mag.plots.style import PAGE, bracketed, letter, panels, points
+from u3mag.plots.style import PAGE, letter, panels, points
+from u3mag.wording import bracketed
 
 _QUANTUM = "#c01515"
 

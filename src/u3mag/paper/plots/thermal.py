@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from u3mag.plots.style import COLUMN, MARKERS, bracketed, panels, path_axis, points
+from u3mag.plots.style import COLUMN, MARKERS, panels, path_axis, points
+from u3mag.wording import bracketed
 
 _CAPACITY, _TEMPERATURE = r"$c/k_\mathrm{B}$", "$T/J$"
 _SYMBOLS = r"filled: $\Delta E/\Delta T$; open: fluctuations of $E$"

@@ -7,15 +7,15 @@ from u3mag.kernels.tables import Layout
 from u3mag.model.algebra import GENERATORS, normalised
 from u3mag.paper.runs.matrix_dynamics import matrix_rk4
 from u3mag.paper.specs import Conservation
-from u3mag.specs import Thermalisation, from_json
+from u3mag.specs import Thermalisation
 from u3mag.storage.checkpoint import Checkpoint, resumable
-from u3mag.storage.datasets import stamped, variable
+from u3mag.storage.datasets import spec_of, stamped, variable
 
 
 def conservation(
     spec: Conservation, start: xr.Dataset, checkpoint: Checkpoint | None = None
 ) -> xr.Dataset:
-    ensemble, grid = from_json(Thermalisation, start.attrs["parameters"]).ensemble, spec.grid
+    ensemble, grid = spec_of(start, Thermalisation).ensemble, spec.grid
     neighbours = Layout(ensemble.model, ensemble.size, "float64").couplings.neighbours
     states = normalised(start["state"].values[0, 0].astype(float).view(complex))
     buffers, work = np.zeros((4, len(states), 3, 3), complex), np.zeros((2, 3, 3), complex)

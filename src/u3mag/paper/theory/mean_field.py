@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 
 from u3mag.model.algebra import DIPOLE, moments
 from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.order.ground_state import ground_state
 from u3mag.paper.model import triangular_bbq
 from u3mag.storage.datasets import labels, variable, with_error
-from u3mag.theory.ground_state import ground_state
 
 THREE_SITE_CELL = [[1, 1], [-1, 2]]
 _BRACKET = 2e-4  # of θ/π; closer to a boundary, the two phases' energies are hard to tell apart

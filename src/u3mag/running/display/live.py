@@ -7,7 +7,7 @@ from rich.text import Text
 
 from u3mag.running.display import job_log
 from u3mag.running.display.tally import Started, Tally
-from u3mag.running.wording import duration
+from u3mag.wording import duration
 
 _MOST_ROWS, _MOST_WARNINGS = 8, 3
 

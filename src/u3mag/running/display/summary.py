@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 
-from u3mag.pipeline.provenance import Provenance, attributes
+from u3mag.pipeline.provenance.audit import Provenance, attributes
 from u3mag.running.reuse import Reuse, Task
-from u3mag.running.wording import duration
+from u3mag.wording import duration
 
 _VERDICTS = {"agrees": "agree", "differs": "differ", "unresolved": "are unresolved"}
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from rich.live import Live
 
 from u3mag.pipeline import costs
-from u3mag.pipeline.provenance import State, is_simulation
+from u3mag.pipeline.provenance.audit import State, is_simulation
 from u3mag.running.bundle import STATE
 from u3mag.running.display import job_log, live, summary
 from u3mag.running.display.failures import Failure
@@ -20,8 +20,8 @@ from u3mag.running.display.tally import Started, Tally
 from u3mag.running.display.terminal import Terminal
 from u3mag.running.reuse import Reuse, Task
 from u3mag.running.upgrade import Losses
-from u3mag.running.wording import counted, duration, some_of
 from u3mag.storage.atomic import replacing
+from u3mag.wording import counted, duration, some_of
 
 if TYPE_CHECKING:
     from u3mag.running.options import Options

@@ -1,1 +1,1 @@
-"""One module for each figure of a study. Its docstring is the figure's caption."""
+"""Drawing that several sections share."""

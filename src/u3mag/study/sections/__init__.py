@@ -1,1 +1,1 @@
-"""One module for each section of a study: its keys, checks, jobs and cost."""
+"""A folder for each section of a study, with its keys, planning, summary and plots."""

@@ -3,7 +3,7 @@
 from itertools import product
 
 from u3mag.storage.swept import evenly
-from u3mag.study.planner import Planner
+from u3mag.study.planning.planner import Planner
 from u3mag.study.sweep.join import Axis, Joining
 
 _MOST_SLICES = 6

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from u3mag.model.units import temperature_unit
-from u3mag.plots.style import bracketed
 from u3mag.storage.swept import size_axes, swept_axes, varying
+from u3mag.wording import bracketed
 
 _MOST_LINES = 6
 

@@ -13,8 +13,8 @@ import xarray as xr
 from u3mag.analysis.crossing import add_crossings
 from u3mag.errors import InputError, StorageError
 from u3mag.pipeline.plan import Plan
-from u3mag.specs import from_json
 from u3mag.storage import datasets
+from u3mag.storage.datasets import spec_of
 from u3mag.storage.swept import EXAMPLE, SIZE
 from u3mag.study.section import sections
 from u3mag.study.sweep import grid
@@ -117,7 +117,7 @@ def _consult_neighbours(
         others = [other for k in near if (other := results[k]) is not None]
         if (own := results[index]) is None or not others:
             continue
-        results[index] = reconsider(from_json(kind, own.attrs["parameters"]), own, others)
+        results[index] = reconsider(spec_of(own, kind), own, others)
         if results[index] is not own:
             pending += [k for k in near if k not in waiting]
             waiting.update(near)

@@ -8,7 +8,7 @@ import xarray as xr
 from u3mag.errors import Interrupted, StorageError, U3magError
 from u3mag.pipeline.call import call
 from u3mag.pipeline.plan import Plan
-from u3mag.pipeline.provenance import Provenance, State
+from u3mag.pipeline.provenance.audit import Provenance, State
 from u3mag.progress import progress, reporting_to, warnings_unlogged
 from u3mag.storage import datasets
 from u3mag.storage.checkpoint import Checkpoint

@@ -8,12 +8,12 @@ from pathlib import Path
 from u3mag.errors import InputError
 from u3mag.inputs.text import Location
 from u3mag.pipeline.plan import Cost, Job, Plan, Stage
-from u3mag.pipeline.provenance import is_simulation
-from u3mag.study.loaded import Study
+from u3mag.pipeline.provenance.audit import is_simulation
 from u3mag.study.parameters import expressions, influences
-from u3mag.study.planner import Planner
+from u3mag.study.planning.planner import Planner
 from u3mag.study.recipe import recipe
 from u3mag.study.section import planned, sections
+from u3mag.study.study import Study
 from u3mag.study.sweep.figures import add_figures
 from u3mag.study.sweep.grid import Point, label, points, spread
 from u3mag.study.sweep.join import Axis, Joining

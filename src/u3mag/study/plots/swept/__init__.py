@@ -1,1 +1,1 @@
-"""A section's figure when its parameters are swept. `scalars` serves those that have none here."""
+"""Drawing that the sweeps of several sections share."""

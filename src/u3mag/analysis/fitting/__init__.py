@@ -1,1 +1,0 @@
-"""Fit the parameters of a model to measured peaks or intensities."""

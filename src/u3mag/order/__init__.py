@@ -1,0 +1,1 @@
+"""The search for magnetic order: minimising, stability, and the names of phases."""

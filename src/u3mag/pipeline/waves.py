@@ -1,0 +1,33 @@
+"""The stage of flavour waves, which the paper and a study share."""
+
+from math import log2
+
+from u3mag.pipeline.plan import Cost, Stage
+from u3mag.waves.dataset import FlavourWaves
+from u3mag.waves.poles import compiled_seconds, plain_seconds, worth_compiling
+
+# Guesses at what only the job will find.
+_DOMAINS, _ENERGIES = 6, 150
+
+
+def most_directions(sites: int) -> int:
+    """For each |Q| of a powder: about three seconds' worth."""
+    return 2 ** min(max(round(log2(3 / compiled_seconds(sites))), 8), 20)
+
+
+def cost(spec: FlavourWaves, sites: int) -> Cost:
+    count, meter = spec.wavevectors.count, spec.spectrometer
+    values = count * (len(meter.energies or range(_ENERGIES)) if meter else 0)
+    if spec.wavevectors.powder and meter:  # most spheres stop far short of their limit
+        seconds = count * meter.directions / 4 * (3 if spec.spiral else 1) * compiled_seconds(sites)
+    else:
+        solutions = count * (5 if spec.spiral else 1) * (_DOMAINS if spec.domains else 1)
+        each = compiled_seconds if worth_compiling(sites, count) else plain_seconds
+        seconds = solutions * each(sites) + 1e-7 * values
+        values += 10 * sites * solutions + 3 * count
+    seconds += spec.zero_point * 16 * compiled_seconds(sites)
+    stored = 8e-6 * values + 1e-6 * len(spec.wavevectors.packed)
+    return Cost(seconds=seconds, memory_mb=100 + 0.01 * sites**2 + 2 * stored, disk_mb=0.1 + stored)
+
+
+FLAVOUR_WAVES = Stage(rule="flavour_waves", work="u3mag.waves.dataset:flavour_waves")

@@ -1,0 +1,1 @@
+"""A study's magnet: its keys, and the model that they describe."""

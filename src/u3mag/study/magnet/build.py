@@ -1,0 +1,93 @@
+"""A study's magnet, turned into the library's objects."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from u3mag.errors import InputError
+from u3mag.inputs.text import Document, Location
+from u3mag.model.crystal.ions import Ion
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.scattering import Neutrons
+from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA, Units
+from u3mag.study.magnet.bonds import build_bonds, close_shells
+from u3mag.study.magnet.geometry import Geometry, find_geometry
+from u3mag.study.magnet.keys import MagnetKeys
+from u3mag.study.magnet.sites import listed_terms, site_matrices
+
+
+@dataclass(frozen=True)
+class Magnet:
+    model: Hamiltonian
+    units: Units
+    neutrons: Neutrons
+    warnings: list[tuple[Location, str]] = field(default_factory=list)  # a key, and its problem
+
+
+def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magnet:
+    """`folder` is where the study's relative paths start."""
+    units = Units()
+    if settings.units:
+        temperature = "meV" if settings.units.temperature == "meV" else "K"
+        units = Units(energy="meV", temperature=temperature)
+    geometry, terms = find_geometry(settings, document, folder), settings.hamiltonian
+    bonds = build_bonds(terms.bonds, geometry, document)
+    key = ("hamiltonian", "single_ion")
+    single_ion = site_matrices(terms.single_ion, key, 0, geometry, document)
+    g_factor = site_matrices(settings.g_factor, ("g_factor",), 2, geometry, document)
+    zeeman = np.array(terms.field)
+    if settings.units and settings.units.field != "meV":
+        each = (BOHR_MAGNETON_MEV_PER_TESLA * zeeman @ g_factor).reshape(-1, 3)
+        zeeman = each[0] if np.all(each == each[0]) else each
+    model = Hamiltonian(geometry.lattice, bonds, single_ion.tolist(), zeeman.tolist())
+    if _is_negligible(model):
+        problem = "has no term above 1e-6; add bonds, single_ion or field, or use a smaller unit"
+        raise InputError(document.explain(("hamiltonian",), problem))
+    ion = _ion(settings, geometry)
+    form_factor = settings.form_factor or (ion.form_factor if ion else None)
+    warnings = [*close_shells(terms.bonds, geometry), *_doubts(settings, geometry, ion)]
+    return Magnet(model, units, Neutrons(g_factor.tolist(), form_factor), warnings)
+
+
+def _is_negligible(model: Hamiltonian) -> bool:
+    """One sizeable bond settles it, much sooner than the energy scale."""
+    sizeable = any(np.abs(bond.coupling).max() > 1e-6 for bond in model.bonds)
+    return not sizeable and model.energy_scale < 1e-6
+
+
+def _ion(settings: MagnetKeys, geometry: Geometry) -> Ion | None:
+    """An element alone takes the CIF's charge, unless the form factor is typed."""
+    ion, crystal = geometry.ion, geometry.crystal
+    charges = {atom.charge for atom in crystal.atoms} if crystal else set()
+    if ion and ion.charge is None and len(charges) == 1 and not settings.form_factor:
+        return Ion(ion.element, charges.pop())
+    return ion
+
+
+def spin_problem(ion: Ion) -> str | None:
+    if ion.usual_spin is None or ion.usual_spin == 1:
+        return None
+    return (
+        f"{ion} usually has spin {Fraction(ion.usual_spin)}, and u3mag gives it spin 1. That is "
+        "right only if its lowest three states form an effective spin 1, as in FeI₂"
+    )
+
+
+def _doubts(
+    settings: MagnetKeys, geometry: Geometry, ion: Ion | None
+) -> Iterator[tuple[Location, str]]:
+    key = ("ion",) if settings.ion else ("crystal", "ion")
+    if ion and (problem := spin_problem(ion)):
+        yield key, problem
+    if settings.form_factor or (ion and ion.form_factor):
+        if geometry.wrong_scale:
+            yield ("form_factor",) if settings.form_factor else key, geometry.wrong_scale
+    elif ion:
+        mend = "give its charge, as in Ni2+, or " * (ion.charge is None) + "type `form_factor`"
+        yield key, f"{ion} has no tabulated form factor, so intensities leave it out; {mend}"
+    for location, term in listed_terms(settings.g_factor, ("g_factor",)):
+        if term.axis and term.across is None:
+            yield location, "makes g zero across its axis; add `across: 2`, or 0 if that is meant"

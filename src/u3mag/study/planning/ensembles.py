@@ -1,0 +1,81 @@
+"""What the simulated sections share: a lattice, an ensemble on it, and its start."""
+
+from u3mag.errors import InputError
+from u3mag.inputs import limits
+from u3mag.specs import Ensemble, Thermalisation
+from u3mag.study.keys.ensemble_keys import Simulated
+from u3mag.study.planning.order import order_for_size
+from u3mag.study.planning.planner import Planner
+
+_COLDEST_IN_FLOAT32 = 2e-5  # of the local field
+
+
+def lattice_size(planner: Planner, name: str, given: list[int]) -> list[int]:
+    model = planner.model
+    dimension = model.lattice.dimension
+    size = given * dimension if len(given) == 1 else given
+    with planner.about(name, "size"):
+        if len(size) != dimension:
+            raise InputError(f"must be one number, or {dimension}: one for each lattice vector")
+        if (sites := model.site_count(size)) > limits.SITES:
+            raise InputError(
+                f"gives {sites:,} sites, over the limit of {limits.SITES:,}, and would need "
+                f"about {sites * 2e-6:,.0f} GB of memory; give a smaller size"
+            )
+        model.check_size(size)
+    return size
+
+
+def ensemble(
+    planner: Planner,
+    section: Simulated,
+    *,
+    size: list[int],
+    temperatures: list[float],
+    replicas: int,
+    tag: list[int],
+) -> Ensemble:
+    """`tag` tells this ensemble's random numbers from those of the study's others."""
+    study, model = planner.study, planner.model
+    if section.update == "director":
+        with planner.about():
+            model.isotropic_couplings()
+    coldest = temperatures[0] * study.units.boltzmann / model.energy_scale
+    if study.settings.precision == "float32" and coldest < _COLDEST_IN_FLOAT32:
+        with planner.about("precision"):
+            raise InputError(
+                f"T = {temperatures[0]:g} is lost in float32's rounding; add precision: float64"
+            )
+    sweeps = section.overrelaxation
+    if sweeps is None:
+        sweeps = 3 if section.update == "heat_bath" else 0
+    return Ensemble(
+        model=model,
+        size=size,
+        temperatures=temperatures,
+        replicas=replicas,
+        seed=[study.settings.seed, *tag],
+        update=section.update,
+        overrelaxation=sweeps,
+        precision=study.settings.precision,
+        units=study.units,
+    )
+
+
+def start(
+    planner: Planner, name: str, section: Simulated, chains: Ensemble, steps: int
+) -> Thermalisation:
+    """`steps` is the default length of the thermalisation."""
+    steps = steps if section.thermalisation is None else section.thermalisation
+    if section.start != "random":
+        order = order_for_size(planner, name, chains.size, section.temperatures[0])
+        if order.stable or section.start == "ordered":
+            return Thermalisation(
+                ensemble=chains,
+                steps=steps,
+                annealing=section.annealing or 0,
+                cell=order.cell,
+                structure=order.given,
+            )
+    annealing = 4 * steps if section.annealing is None else section.annealing
+    return Thermalisation(ensemble=chains, steps=steps, annealing=annealing)

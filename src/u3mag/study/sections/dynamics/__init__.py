@@ -1,0 +1,1 @@
+"""Raw and corrected spectra in the channels S, Q and A, and the neutron intensity."""

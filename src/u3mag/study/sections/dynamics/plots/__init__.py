@@ -1,0 +1,1 @@
+"""The figures of `dynamics`. A module's docstring is its figure's caption."""

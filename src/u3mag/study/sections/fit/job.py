@@ -1,0 +1,29 @@
+"""The job of a study's fit, which builds the magnet again for each trial."""
+
+from dataclasses import dataclass, replace
+
+import xarray as xr
+
+from u3mag.fitting.data import NeutronData
+from u3mag.fitting.objective import Problem, Scatterer
+from u3mag.fitting.report import fit
+from u3mag.storage.checkpoint import Checkpoint
+from u3mag.storage.datasets import stamped
+from u3mag.study.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Fit:
+    recipe: Recipe
+    problem: Problem
+
+
+def fit_study(spec: Fit, checkpoint: Checkpoint | None = None) -> xr.Dataset:
+    def build(values: dict[str, float]) -> Scatterer:
+        study = spec.recipe.study(values)
+        return study.model, study.neutrons
+
+    data = fit(spec.problem, build, spec.recipe.study().units, checkpoint)
+    # The table is among the variables, and may be too long for an attribute.
+    brief = replace(spec, problem=replace(spec.problem, data=NeutronData(energy=[])))
+    return stamped(data, "fit of linear flavour waves", brief, spec.problem.seed)

@@ -1,0 +1,1 @@
+"""The figures of `flavour_waves`. A module's docstring is its figure's caption."""

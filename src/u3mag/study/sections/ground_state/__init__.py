@@ -1,0 +1,1 @@
+"""The classical ground state: its energy, magnetisation, order and phase."""

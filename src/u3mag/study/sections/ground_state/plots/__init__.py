@@ -1,0 +1,1 @@
+"""The figures of `ground_state`. A module's docstring is its figure's caption."""

@@ -1,0 +1,112 @@
+"""Check the section `quench`, and add its jobs and figures."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from u3mag.errors import InputError
+from u3mag.inputs import limits
+from u3mag.model.defects import Kind, meaningful_defects
+from u3mag.model.structure import Structure
+from u3mag.order.best import best_states
+from u3mag.pipeline.quench import add_movie, add_quench
+from u3mag.simulate.quench.spec import Bath, Quench, StoredStates
+from u3mag.simulate.quench.starts import stored_states
+from u3mag.simulate.quench.time_step import Rates
+from u3mag.study.keys.order_keys import SiteState
+from u3mag.study.planning import ensembles
+from u3mag.study.planning.order import best_order, order_for_size
+from u3mag.study.planning.planner import Planner
+from u3mag.study.sections.quench.keys import _STARTS, QuenchSection, StateFile
+
+NAME = "quench"
+_TOLERATED = 1.5  # a user's time step over the default one, with no warning
+
+
+def plan(planner: Planner, section: QuenchSection) -> None:
+    study = planner.study
+    size = ensembles.lattice_size(planner, NAME, section.size)
+    bath = Bath(damping=section.damping, thermal_energy=section.temperature * study.units.boltzmann)
+    if section.temperature and not section.damping:
+        problem = "has no effect, since it is `damping` that couples the bath; give some damping"
+        planner.warn((NAME, "temperature"), problem)
+    spec = Quench(
+        model=study.model,
+        size=size,
+        bath=bath,
+        times=section.times,
+        start=_start(planner, section, size),
+        time_step=_time_step(planner, section, bath),
+        runs=section.runs,
+        defects=_defects(planner, section),
+        seed=[study.settings.seed, 2],
+        precision=study.settings.precision,
+        units=study.units,
+    )
+    data = add_quench(planner.plan, NAME, spec)
+    planner.plot("quench", data=data)
+    planner.plot("texture", data=data)
+    add_movie(planner.plan, f"{NAME}.gif", study.name, spec, data)
+
+
+def _start(
+    planner: Planner, section: QuenchSection, size: list[int]
+) -> Structure | StoredStates | None:
+    start, lattice = section.start, planner.model.lattice
+    if isinstance(start, SiteState):
+        cell = np.eye(lattice.dimension, dtype=int)
+        return Structure.of(cell, np.tile(start.state, (lattice.basis, 1)))
+    if isinstance(start, StateFile):
+        with planner.about(NAME, "start"):
+            return stored_states(_path(planner, start.file), start.temperature, size, lattice.basis)
+    if start == "ordered":
+        return order_for_size(planner, NAME, size, section.temperature).structure
+    return None
+
+
+def _path(planner: Planner, name: str) -> Path:
+    """From the folder in which jobs run."""
+    path = planner.study.folder / os.path.expanduser(name)
+    if not os.path.isfile(path):
+        raise InputError(f"there is no file {str(path)!r}; give {_STARTS}")
+    if path.resolve() == Path(planner.plan.output(NAME)).resolve():
+        raise InputError("is this quench's own result, which it would replace; start from a copy")
+    return Path(os.path.relpath(path.resolve()))
+
+
+def _time_step(planner: Planner, section: QuenchSection, bath: Bath) -> float:
+    rates = Rates(planner.model, best_order(planner).highest_frequency)
+    accurate, stable = rates.accurate_step(bath), rates.stable_step(bath)
+    step = section.time_step or accurate
+    with planner.about(NAME, "time_step"):
+        if step > stable:
+            raise InputError(
+                f"{step:g} is unstable: this model and bath allow at most {stable:.2g}. Leave the "
+                f"key out for {accurate:g}, which is accurate too"
+            )
+    with planner.about(NAME, "times"):
+        if (steps := section.times[-1] / step) > limits.STEPS:
+            raise InputError(
+                f"needs {steps:.2g} steps of {step:g}, over the limit of {limits.STEPS:.0e}; "
+                "give shorter times"
+            )
+    if min(step, np.diff([0, *section.times]).max()) > _TOLERATED * accurate:
+        planner.warn(
+            (NAME, "time_step"),
+            f"{step:g} is too long to follow the fastest modes, and will bias the results; leave "
+            f"the key out for {accurate:g}",
+        )
+    return step
+
+
+def _defects(planner: Planner, section: QuenchSection) -> list[Kind]:
+    if planner.model.lattice.dimension != 2:
+        with planner.about(NAME, "defects"):
+            if section.defects:
+                raise InputError("needs a lattice with two vectors; remove the key")
+        return []
+    if section.defects is not None:
+        return sorted(set(section.defects), reverse=True)
+    order = best_states(planner.model)[0]
+    return meaningful_defects(planner.model, order.cell, order.states)

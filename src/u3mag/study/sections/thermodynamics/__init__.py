@@ -1,0 +1,1 @@
+"""Energy, heat capacity, magnetisation, order, susceptibilities and structure factors."""

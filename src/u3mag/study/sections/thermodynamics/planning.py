@@ -1,0 +1,73 @@
+"""Check the section `thermodynamics`, and add its jobs and figures."""
+
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from u3mag.errors import InputError
+from u3mag.model.defects import aligns_directors, meaningful_defects
+from u3mag.model.wavevectors import Wavevectors
+from u3mag.order.best import best_states
+from u3mag.pipeline import costs, sequences
+from u3mag.pipeline.shares import shared_out
+from u3mag.specs import Analysis, Sampling
+from u3mag.study.planning import ensembles
+from u3mag.study.planning.planner import Planner
+from u3mag.study.planning.wavevectors import chosen_points
+from u3mag.study.sections.thermodynamics.keys import ThermodynamicsSection
+
+NAME = "thermodynamics"
+
+
+def plan(planner: Planner, section: ThermodynamicsSection) -> None:
+    precision, neutrons = planner.study.settings.precision, planner.study.neutrons
+    size = ensembles.lattice_size(planner, NAME, section.size)
+    points = _points(planner, section, size)
+    site_g = neutrons.site_g(planner.model.lattice.basis)
+    # Without replica exchange, each vector of lanes is a job of its own.
+    vectors = ceil(len(section.temperatures) / costs.lanes(precision))
+    parts, records, cooled = 1 if section.exchange_interval else vectors, [], []
+    for part in range(parts):
+        temperatures = section.temperatures[part::parts]
+        replicas = section.replicas or sequences.replicas_to_fill_lanes(
+            len(temperatures), precision
+        )
+        ensemble = ensembles.ensemble(
+            planner, section, size=size, temperatures=temperatures, replicas=replicas, tag=[0, part]
+        )
+        ensemble = replace(ensemble, exchange_interval=section.exchange_interval)
+        start = ensembles.start(planner, NAME, section, ensemble, max(500, section.steps // 10))
+        for k, share in enumerate(shared_out(ensemble, section.steps)):
+            sampling = Sampling(
+                ensemble=share,
+                steps=section.steps,
+                wavevectors=points or "zone",
+                find_order=True,
+                g_factor=site_g.tolist() if np.any(site_g != 2 * np.eye(3)) else [],
+            )
+            run = f"{NAME}-{part}" + (f"-{k}" if k else "")
+            own_start = replace(start, ensemble=share)
+            records.append(sequences.add_sampling(planner.plan, run, own_start, sampling))
+        cooled += sequences.add_cooling(planner.plan, f"{NAME}-{part}", start)
+    analysis = Analysis(form_factor=neutrons.form_factor, vortices=_has_vortices(planner))
+    data = sequences.add_analysis(planner.plan, NAME, records, analysis, cooled)
+    planner.plot("thermodynamics", data=data)
+    planner.plot("structure_factor", data=data)
+
+
+def _points(
+    planner: Planner, section: ThermodynamicsSection, size: list[int]
+) -> Wavevectors | None:
+    if section.wavevector_key == "powder":
+        with planner.about(NAME, "powder"):
+            raise InputError("is for `dynamics` and `flavour_waves`; here use `plane` or `path`")
+    return chosen_points(planner, NAME, section, size) if section.wavevector_key else None
+
+
+def _has_vortices(planner: Planner) -> bool:
+    model = planner.model
+    if model.lattice.dimension != 2 or not aligns_directors(model):
+        return False
+    order = best_states(model)[0].ordered(model).structure
+    return "vortices" in meaningful_defects(model, order.cell, order.states)

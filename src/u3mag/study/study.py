@@ -1,0 +1,126 @@
+"""A study: its keys, and how it is read and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pydantic import JsonValue
+
+from u3mag.errors import InputError
+from u3mag.inputs.fields import PrecisionName, Seed, suggestion, validate
+from u3mag.inputs.text import Document, Location, read_file, read_mapping
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.scattering import Neutrons
+from u3mag.model.units import Units
+from u3mag.study.magnet.build import Magnet, build_magnet
+from u3mag.study.magnet.keys import MagnetKeys
+from u3mag.study.parameters import parameter_values, resolved
+from u3mag.study.sections.dynamics.keys import DynamicsSection
+from u3mag.study.sections.fit.keys import FitSection
+from u3mag.study.sections.flavour_waves.keys import FlavourWaveSection
+from u3mag.study.sections.ground_state.keys import GroundStateSection
+from u3mag.study.sections.quench.keys import QuenchSection
+from u3mag.study.sections.thermodynamics.keys import ThermodynamicsSection
+from u3mag.study.sweep.grid import Grid, check_grid, points, read_grid, spread
+
+
+class Settings(MagnetKeys):
+    """A study's keys, apart from its sections."""
+
+    seed: Seed = 0
+    precision: PrecisionName = "float32"
+    # Both are read before the rest, which may depend on them.
+    parameters: dict[str, JsonValue] = {}
+    sweep: dict[str, JsonValue] = {}
+
+
+class StudyFile(Settings):
+    """Every key of a study."""
+
+    flavour_waves: FlavourWaveSection | None = None
+    fit: FitSection | None = None
+    ground_state: GroundStateSection | None = None
+    quench: QuenchSection | None = None
+    thermodynamics: ThermodynamicsSection | None = None
+    dynamics: DynamicsSection | None = None
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    document: Document
+    settings: StudyFile
+    model: Hamiltonian
+    units: Units
+    magnet: Magnet | None = None  # where `model` and `units` came from
+    folder: Path = Path()  # where its relative paths start
+    parameters: dict[str, float] = field(default_factory=dict)  # at a sweep's first point
+    given: dict[str, float] = field(default_factory=dict)  # those set in place of the file's
+    sweep: Grid = field(default_factory=dict)
+
+    def with_parameters(self, values: Mapping[str, float]) -> "Study":
+        """The same study at other values of some parameters. Those are no longer swept."""
+        if unknown := values.keys() - self.parameters.keys():
+            name = min(unknown)
+            raise InputError(f"{name} is not a parameter; {suggestion(name, self.parameters)}")
+        sweep = {name: axis for name, axis in self.sweep.items() if name not in values}
+        return build_study(self.name, self.document, self.folder, {**self.given, **values}, sweep)
+
+    @property
+    def neutrons(self) -> Neutrons:
+        return (self.magnet or build_magnet(self.settings, self.document, self.folder)).neutrons
+
+    @property
+    def warnings(self) -> list[tuple[Location, str]]:
+        return self.magnet.warnings if self.magnet else []
+
+
+def load_study(
+    source: Path | str | Mapping[str, object], overrides: Document | None = None
+) -> Study:
+    """Read and check a study. Its `model` is the Hamiltonian.
+
+    Args:
+        source: The path of a YAML file, or a dict with the same keys.
+        overrides: Keys that replace the file's, as `--config` gives them.
+    """
+    if isinstance(source, Mapping):
+        path, document = Path("study"), read_mapping(source, "study")
+    else:
+        path, document = Path(source), read_file(source)
+    document = document.updated(overrides) if overrides else document
+    sweep = read_grid(document)
+    check_grid(document, sweep)
+    return build_study(path.stem, document, path.absolute().parent, {}, sweep)
+
+
+def build_study(
+    name: str,
+    document: Document,
+    folder: Path,
+    given: Mapping[str, float],
+    sweep: Grid | None = None,
+) -> Study:
+    """A sweep is built at one of its points: the first, unless that is no magnet at all."""
+    refusals = []
+    for point in spread(points(sweep or {})):
+        parameters = parameter_values(document, {**given, **point})
+        settings = validate(StudyFile, resolved(document, parameters))
+        try:
+            magnet = build_magnet(settings, document, folder)
+        except InputError as error:
+            refusals.append(error)
+            continue
+        return Study(
+            name=name,
+            document=document,
+            settings=settings,
+            model=magnet.model,
+            units=magnet.units,
+            magnet=magnet,
+            folder=folder,
+            parameters=parameters,
+            given={name: float(value) for name, value in given.items()},
+            sweep=sweep or {},
+        )
+    raise refusals[0]

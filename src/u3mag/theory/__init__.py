@@ -1,1 +1,0 @@
-"""Analytic predictions. Nothing here simulates."""

@@ -1,0 +1,1 @@
+"""Linear flavour waves: the solver, and what a spectrometer makes of its lines."""

@@ -1,0 +1,127 @@
+"""Zero-point motion: what it takes from the energy, and the bosons that it leaves on a site."""
+
+from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from u3mag.model.algebra import Array
+from u3mag.order.ground_state import OrderedState
+from u3mag.waves.poles import Poles, compiled_seconds
+from u3mag.waves.probes import Probes
+from u3mag.waves.rotating_frame import harmonics
+
+MOST_BOSONS = 0.5  # a site: beyond it, under half of the ordered state is left
+_SECONDS, _MOST_SECONDS = 0.02, 1.0  # for the first grid, and for finer ones while they matter
+_MOST_A_SIDE = {1: 96, 2: 96, 3: 32}  # a grid with fewer may be doubled
+_SETTLED = 1e-3  # bosons a site
+_HELD_BY_THE_FLOOR = 100  # so many bosons are finite only because no stiffness is below the floor
+
+
+@dataclass(frozen=True)
+class ZeroPoint:
+    """Per site. Each error is the change from a grid half as fine."""
+
+    energy: float
+    energy_error: float
+    bosons: float  # infinite if the sum over the zone diverges
+    bosons_error: float
+
+    @property
+    def warnings(self) -> list[str]:
+        if np.isinf(self.bosons):
+            return [
+                "`boson_density` diverges: quantum fluctuations destroy this order, as in a "
+                "chain with a Goldstone mode, or with lines or bands of zero modes. The bands are "
+                "only a guide"
+            ]
+        if self.bosons > MOST_BOSONS:
+            return [
+                f"`boson_density` is {self.bosons:.2g} a site, over {MOST_BOSONS}: the quantum "
+                "correction is too large to trust, and the bands are only a guide"
+            ]
+        return []
+
+
+def zero_point(state: OrderedState) -> ZeroPoint:
+    sites = state.cell.sites
+    # A boson count is Σ |v|² over the b† half of each mode; the neutrons' place is left empty.
+    probes = Probes(
+        rows=np.eye(4 * sites)[:, 2 * sites :],
+        channels=np.ones((1, 2 * sites)),
+        triples=np.zeros((0, 3, 4 * sites)),
+        finite=False,
+    )
+    poles, axes = Poles(state, probes), _dispersing(state)
+    dimension = max(int(axes.sum()), 1)
+    points = max(_SECONDS / compiled_seconds(sites), min(200, 3e5 / sites**2.5))
+    side = int(np.clip((2 * points) ** (1 / dimension) // 2 * 2, 2, _MOST_A_SIDE[dimension]))
+    sums = {count: _sums(poles, axes, count) for count in (side // 2, side)}
+
+    def change(count: int) -> Array:
+        return np.abs(sums[count] - sums[count // 2])
+
+    def unsettled() -> bool:
+        return change(side)[1] > _SETTLED and sums[side][1] < _HELD_BY_THE_FLOOR
+
+    most = _MOST_SECONDS / compiled_seconds(sites)
+    while unsettled() and (2 * side) ** dimension <= 2 * most and side < _MOST_A_SIDE[dimension]:
+        side *= 2
+        sums[side] = _sums(poles, axes, side)
+    (energy, bosons), errors = sums[side], change(side)
+    if unsettled() and side >= 16:
+        sums[side // 4] = _sums(poles, axes, side // 4)
+        if errors[1] > 0.8 * change(side // 2)[1]:  # a logarithm gains as much with each halving
+            bosons = np.inf
+    if bosons >= _HELD_BY_THE_FLOOR:
+        bosons, errors[1] = np.inf, np.nan
+    return ZeroPoint(energy=energy, energy_error=errors[0], bosons=bosons, bosons_error=errors[1])
+
+
+def _dispersing(state: OrderedState) -> Array:
+    """Which vectors of the magnetic cell are crossed by bonds."""
+    supercell, model = state.cell.supercell, state.cell.model
+    cells = np.reshape([bond.cell for bond in model.bonds], (-1, model.lattice.dimension))
+    return np.abs(cells @ np.linalg.inv(supercell.matrix)).max(axis=0, initial=0) > 1e-9
+
+
+def _sums(poles: Poles, axes: Array, side: int) -> Array:
+    """The energy and the bosons, by Gauss's rule. Its points crowd towards the ends of an interval,
+    so the intervals end where Goldstone modes lie. The zone's other half holds −q."""
+    cell = poles.state.cell
+    ends = np.array([harmonic.shift for harmonic in harmonics(cell)[:3]]).T % 1
+    rules = [_rule(at, side) if used else ([0.0], [1.0]) for at, used in zip(ends, axes)]
+    q = np.stack(np.meshgrid(*(nodes for nodes, _ in rules), indexing="ij"), axis=-1)
+    q = q.reshape(-1, len(axes)) @ np.linalg.inv(cell.supercell.matrix).T
+    shares = reduce(np.multiply.outer, (np.array(shares) for _, shares in rules)).ravel()
+    half = (len(q) + 1) // 2
+    shares = np.where(np.arange(half) < len(q) // 2, 2, 1) * shares[:half]
+    omega, weights = poles.everything(q[:half])
+    # Averaged over the zone, only a site's own levels are left in the trace of the Hessian.
+    levels = np.trace(poles.state.local_fields(), axis1=1, axis2=2).real.mean()
+    energy = shares @ _less_hopping(poles.state, q[:half], np.abs(omega).sum(axis=1)) - levels / 2
+    # A pole of either sign has |u|² − |v|² = 1, and the negative ones hold u in these rows.
+    return np.array([energy, max(0.0, shares @ weights[0].sum(axis=1) / 2 - 1)])
+
+
+def _less_hopping(state: OrderedState, q: Array, total: Array) -> Array:
+    """Σ |ω| / 4n, without the part of the Hessian's trace that varies with q. That part averages to
+    zero, but on a coarse grid it would not."""
+    w = state.vertices().reshape(-1, 8, 4)
+    for starts, ends, coupling, vector in state.cell.bonds:
+        if np.array_equal(starts, ends):
+            trace = np.sum(w[starts].conj() * (coupling @ w[ends]))
+            total = total - np.real(trace * np.exp(2j * np.pi * q @ vector))
+    return total / (4 * state.cell.sites)
+
+
+def _rule(ends: Array, count: int) -> tuple[Array, Array]:
+    """Nodes and weights on (0, 1), which is cut at `ends`."""
+    nodes, weights = [], []
+    for start, stop in pairwise(np.unique(np.round([0, 1, *ends], 7))):
+        x, w = roots_legendre(int(np.ceil(count * (stop - start) ** 0.5 - 1e-6)))
+        nodes.append(start + (stop - start) * (x + 1) / 2)
+        weights.append((stop - start) * w / 2)
+    return np.concatenate(nodes), np.concatenate(weights)
