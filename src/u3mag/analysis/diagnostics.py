@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from u3mag.analysis.statistics import error_of_mean, estimate, reblock
+from u3mag.errors import coded
 from u3mag.model.algebra import QUADRUPOLE, Array
 from u3mag.model.averages import induced_uniform_moments
 from u3mag.progress import log
@@ -42,20 +43,30 @@ def diagnose(record: xr.Dataset) -> list[str]:
     warnings = []
     if short:
         warnings.append(
-            f"{steps} steps are too short for the autocorrelation time of {_named(short)}, so "
-            "it has not converged and its error may be too small; raise `steps` to "
-            f"{2 * _LEAST_STEPS_PER_TIME * slowest:.0f}"
+            coded(
+                "short-run",
+                f"{steps} steps are too short for the autocorrelation time of {_named(short)}, so "
+                "it has not converged and its error may be too small; raise `steps` to "
+                f"{2 * _LEAST_STEPS_PER_TIME * slowest:.0f}",
+            )
         )
     if apart:
         warnings.append(
-            f"replicas disagree on {_named(apart)}, so it has not converged: a slow mode has not "
-            "relaxed, or they are caught in different states. Raise `steps` or `annealing` "
-            "severalfold, or set `exchange_interval` with `temperatures` that reach the paramagnet"
+            coded(
+                "replicas-disagree",
+                f"replicas disagree on {_named(apart)}, so it has not converged: a slow mode has "
+                "not relaxed, or they are caught in different states. Raise `steps` or "
+                "`annealing` severalfold, or set `exchange_interval` with `temperatures` that "
+                "reach the paramagnet",
+            )
         )
     if drifting:
         warnings.append(
-            f"the run still drifts: its halves disagree on {_named(drifting)}; "
-            "raise `thermalisation` severalfold"
+            coded(
+                "drifting-run",
+                f"the run still drifts: its halves disagree on {_named(drifting)}; "
+                "raise `thermalisation` severalfold",
+            )
         )
     return warnings + _bottlenecks(record) + _unreversed(record)
 
@@ -110,9 +121,10 @@ def _bottlenecks(record: xr.Dataset) -> list[str]:
     if "exchange_rate" not in record:
         return []
     blocked = record["temperature"].values[record["exchange_rate"].values < _LEAST_EXCHANGE_RATE]
-    problem = (
+    problem = coded(
+        "exchange-bottleneck",
         f"replica exchange has a bottleneck above T = {listed(blocked)} (under "
-        f"{_LEAST_EXCHANGE_RATE:.0%} accepted); add `temperatures` there, or turn it off"
+        f"{_LEAST_EXCHANGE_RATE:.0%} accepted); add `temperatures` there, or turn it off",
     )
     return [problem] if len(blocked) else []
 
@@ -133,10 +145,11 @@ def _unreversed(record: xr.Dataset) -> list[str]:
         x = ensemble.sites * strength / (temperature * ensemble.units.boltzmann)
         if abs(along.mean()) > rms * np.tanh(x * rms) + _DRIFT_IN_ERRORS * error_of_mean(along):
             found.append(temperature)
-    problem = (
+    problem = coded(
+        "unreversed-moment",
         f"magnetisation and the susceptibilities at T = {listed(found)} have not converged: the "
         "moment has not turned over, though the field is too weak to hold it on this `size`; "
-        "give a stronger field or none, or a larger size"
+        "give a stronger field or none, or a larger size",
     )
     return [problem] if found else []
 
@@ -162,8 +175,12 @@ def metastable_start(records: list[xr.Dataset], cooled: Sequence[xr.Dataset]) ->
         return []
     ordered, best = found[min(found)]
     return [
-        f"the ordered start is only metastable at T = {listed(sorted(found))}: cooling reaches a "
-        f"lower energy ({best:.5g} against {ordered:.5g} at the first); use `start: random`"
+        coded(
+            "metastable-start",
+            f"the ordered start is only metastable at T = {listed(sorted(found))}: cooling "
+            f"reaches a lower energy ({best:.5g} against {ordered:.5g} at the first); use `start: "
+            "random`",
+        )
     ]
 
 

@@ -12,6 +12,7 @@ from u3mag.analysis.detectors import Direct, detector_for
 from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
 from u3mag.analysis.statics import SlowMotion, weight
 from u3mag.analysis.statistics import estimate, never_zero, standard_error
+from u3mag.errors import code_of, coded
 from u3mag.model.algebra import CHANNELS, Array
 from u3mag.progress import progress
 from u3mag.specs import (
@@ -27,6 +28,7 @@ from u3mag.storage.datasets import labels, spec_of, stamped, temperature_axis, v
 
 _MOST_BLOCKS = 16
 _POWDER_TOLERANCE = 0.01
+_OF_MEANS = ("short-run", "replicas-disagree")  # a spectrum needs snapshots, and no mean
 
 
 def spectrum(
@@ -221,11 +223,15 @@ def _sampling_warnings(record: xr.Dataset) -> list[str]:
     spacing = spec.bins * spec.bin_length / spec.snapshots
     pairs = zip(record["energy"].values, record["energy_square"].values)
     slowest = np.max([estimate(*pair, spec.bin_length).autocorrelation_time for pair in pairs])
-    warnings = [warning for warning in diagnose(record) if "`steps`" not in warning]
+    warnings = [warning for warning in diagnose(record) if code_of(warning) not in _OF_MEANS]
     if spec.snapshots > 1 and not spacing >= 2 * slowest:
         warnings.append(
-            f"starting states are {spacing:.0f} steps apart, but the energy's autocorrelation time "
-            f"is {slowest:.0f}, so errors may be too small; raise `spacing` to several times that"
+            coded(
+                "correlated-starts",
+                f"starting states are {spacing:.0f} steps apart, but the energy's autocorrelation "
+                f"time is {slowest:.0f}, so errors may be too small; raise `spacing` to several "
+                "times that",
+            )
         )
     return warnings
 
@@ -237,8 +243,11 @@ def _powder_warnings(totals: Array, trajectories: int) -> list[str]:
         return []
     enough = max(trajectories * 1.5 * (noise / _POWDER_TOLERANCE) ** 2, 32)
     return [
-        f"the powder has not converged to {_POWDER_TOLERANCE:.0%}: its intensity at a typical |Q| "
-        f"has an error of {noise or 1:.1%}; raise `trajectories` to {enough:.0f}"
+        coded(
+            "noisy-powder",
+            f"the powder has not converged to {_POWDER_TOLERANCE:.0%}: its intensity at a typical "
+            f"|Q| has an error of {noise or 1:.1%}; raise `trajectories` to {enough:.0f}",
+        )
     ]
 
 
@@ -248,7 +257,10 @@ def _folding_warnings(data: xr.Dataset) -> list[str]:
     edge = np.abs(data["omega"]) > 0.97 * np.abs(data["omega"]).max()
     if power[edge].sum() > 0.005 * power.sum() > 0:
         return [
-            "the spectrum has weight at the edge of its frequency range, so it may be aliased; "
-            "give a shorter `time_step` × `steps_per_sample`"
+            coded(
+                "aliased-spectrum",
+                "the spectrum has weight at the edge of its frequency range, so it may be aliased; "
+                "give a shorter `time_step` × `steps_per_sample`",
+            )
         ]
     return []

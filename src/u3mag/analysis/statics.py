@@ -7,6 +7,7 @@ So weight counts as static only where the order has a peak, or where it is seen 
 import numpy as np
 
 from u3mag.analysis.diagnostics import listed
+from u3mag.errors import coded
 from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array
 from u3mag.model.wavevectors import describe
 from u3mag.specs import BraggPeaks, Evolution
@@ -76,7 +77,8 @@ class SlowMotion:
 
 
 def unresolved(where: str, omega: float, unit: str) -> str:
-    return (
+    return coded(
+        "unresolved-line",
         f"a line at {where} is too slow to resolve (ω ≈ {omega:.2g} {unit}), so its place and its "
-        f"corrected weight are wrong; give a `resolution` of {omega:.2g} or less"
+        f"corrected weight are wrong; give a `resolution` of {omega:.2g} or less",
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.fitting.data import NeutronData
 from u3mag.inputs import limits
 from u3mag.inputs.table import Table, read_table
@@ -74,7 +74,10 @@ def read_measurements(text: str, source: str, dimension: int, units: Units) -> R
         first = table.lines[np.argmin(measured)]
         count = np.count_nonzero(~measured)
         warnings.append(
-            f"{source}: rows with no intensity are left out: {count}, from line {first}"
+            coded(
+                "empty-rows",
+                f"{source}: rows with no intensity are left out: {count}, from line {first}",
+            )
         )
     kept = {role: column[measured].tolist() for role, column in found.items()}
     indices = [kept.pop(axis) for axis in "hkl" if axis in kept]
@@ -204,8 +207,9 @@ def _check_values(
 
 def _unused_columns(table: Table, columns: dict[str, int]) -> list[str]:
     """Numbers that are passed over may be errors under another name, or a field that varies."""
+    problem = f"is not used; name the columns as in {_EXAMPLE}"
     return [
-        str(table.refusal(None, column, f"is not used; name the columns as in {_EXAMPLE}"))
+        coded("unused-column", str(table.refusal(None, column, problem)))
         for column, heading in enumerate(table.headings)
         if column not in columns.values()
         and _role_and_unit(heading)[0] not in ("q", "momentum")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from u3mag.errors import coded
 from u3mag.fitting.descent import MOST_STEPS, central_derivatives
 from u3mag.fitting.intensities import Intensities
 from u3mag.fitting.objective import Objective
@@ -66,8 +67,11 @@ def _unfixed(found: Estimate) -> list[str]:
     lines = []
     if spread.idle.any():
         lines.append(
-            f"the data cannot fix {_listed(names[spread.idle])}, on which the model does not "
-            "depend here, so the value is arbitrary; vary fewer parameters, or add other data"
+            coded(
+                "idle-parameter",
+                f"the data cannot fix {_listed(names[spread.idle])}, on which the model does not "
+                "depend here, so the value is arbitrary; vary fewer parameters, or add other data",
+            )
         )
     if spread.fixed:
         fixed = [
@@ -77,15 +81,21 @@ def _unfixed(found: Estimate) -> list[str]:
         ]
         tied = names[spread.free & ~spread.idle]
         lines.append(
-            f"the data cannot fix {_listed(tied)} apart, but only {_listed(fixed)}. Hold "
-            f"{len(tied) - len(fixed)} of them fixed, or add other data"
+            coded(
+                "tied-parameters",
+                f"the data cannot fix {_listed(tied)} apart, but only {_listed(fixed)}. Hold "
+                f"{len(tied) - len(fixed)} of them fixed, or add other data",
+            )
         )
     for step in spread.loose:
         step = step * np.sign(step[np.flatnonzero(step)[0]])
         changes = [f"{name} by {x:+.2g}" for name, x in zip(names, step) if x]
         lines.append(
-            f"the data can hardly fix {_listed(names[step != 0])}: changing {_listed(changes)} "
-            "is within one standard error. Vary fewer parameters, or add other data"
+            coded(
+                "loose-parameters",
+                f"the data can hardly fix {_listed(names[step != 0])}: changing {_listed(changes)} "
+                "is within one standard error. Vary fewer parameters, or add other data",
+            )
         )
     return lines
 
@@ -101,31 +111,48 @@ def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]
     freedom = found.spread.freedom
     if comparison.data.error and freedom and chdtrc(freedom, best.chi_squared) < _IMPROBABLE:
         lines.append(
-            f"χ² is {best.chi_squared / freedom:.3g} for each degree of freedom, so the model "
-            "misses the data or their errors are too small; the parameters' errors are scaled up "
-            "to match. Look at the residuals, and try more `starts` or other starting values"
+            coded(
+                "poor-fit",
+                f"χ² is {best.chi_squared / freedom:.3g} for each degree of freedom, so the model "
+                "misses the data or their errors are too small; the parameters' errors are "
+                "scaled up to match. Look at the residuals, and try more `starts` or other "
+                "starting values",
+            )
         )
     if not best.converged:
         lines.append(
-            f"χ² was still falling after {MOST_STEPS} steps; start again from these values"
+            coded(
+                "unfinished-fit",
+                f"χ² was still falling after {MOST_STEPS} steps; start again from these values",
+            )
         )
     if outcome.metastable < best.chi_squared - AS_GOOD * unit:
         lines.append(
-            f"a state that is not the stable ground state fits better, with χ² = "
-            f"{outcome.metastable:.4g}; give its structure as `start`, or try another `cell`"
+            coded(
+                "metastable-fit",
+                f"a state that is not the stable ground state fits better, with χ² = "
+                f"{outcome.metastable:.4g}; give its structure as `start`, or try another `cell`",
+            )
         )
     if comparison.model_error > TOLERANCE:
         lines.append(
-            f"the powder average is only good to {comparison.model_error:.1%}; a wider "
-            "`resolution` converges sooner"
+            coded(
+                "coarse-powder",
+                f"the powder average is only good to {comparison.model_error:.1%}; a wider "
+                "`resolution` converges sooner",
+            )
         )
     if isinstance(comparison, Peaks):
         dark = ~comparison.matches(objective.response(best.values, best.state)).seen
         if dark.any():
             q = describe(comparison.places[comparison.place[dark.argmax()]])
             lines.append(
-                f"no band has weight at the q of {dark.sum()} of the peaks, such as {q}, so these "
-                "took the nearest band; check that h, k and l refer to this lattice's cell"
+                coded(
+                    "dark-peaks",
+                    f"no band has weight at the q of {dark.sum()} of the peaks, such as {q}, so "
+                    "these took the nearest band; check that h, k and l refer to this lattice's "
+                    "cell",
+                )
             )
     told = outcome.tracker.doubts(best.state)
     return lines + [f"at the fitted values, {problem}" for problem in told]
@@ -141,8 +168,12 @@ def _rivals(objective: Objective, outcome: Outcome, found: Estimate) -> list[str
         ):
             values = [f"{name} = {x:.4g}" for name, x in zip(objective.names, other.values)]
             return [
-                f"{_listed(values)} fit as well, with χ² = {other.chi_squared:.4g} against "
-                f"{best.chi_squared:.4g}, and the errors do not include that; choose with `bounds`"
+                coded(
+                    "rival-fit",
+                    f"{_listed(values)} fit as well, with χ² = {other.chi_squared:.4g} against "
+                    f"{best.chi_squared:.4g}, and the errors do not include that; choose with "
+                    "`bounds`",
+                )
             ]
     return []
 
@@ -162,11 +193,16 @@ def _edges(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]
             elif not all(objective.state(tracker, side, best.state) for side in sides):
                 at_instability.append(objective.names[index])
     if at_bound:
-        lines.append(f"{_listed(at_bound)} ended at a bound, so the errors are only rough")
+        lines.append(
+            coded("at-bound", f"{_listed(at_bound)} ended at a bound, so the errors are only rough")
+        )
     if at_instability:
         lines.append(
-            f"the state becomes unstable just beyond the fitted {_listed(at_instability)}, so the "
-            "errors are only rough; the data may be of another order, with another `cell`"
+            coded(
+                "near-instability",
+                f"the state becomes unstable just beyond the fitted {_listed(at_instability)}, so "
+                "the errors are only rough; the data may be of another order, with another `cell`",
+            )
         )
     return lines
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.model.algebra import Array
 from u3mag.model.lattice import Lattice
 
@@ -81,8 +81,9 @@ def scale_problem(lattice: Lattice, reader: str) -> str | None:
     """Why `reader`, which needs Q in Å⁻¹, goes wrong on this lattice; or None."""
     if in_angstrom(lattice):
         return None
-    return (
+    return coded(
+        "unreal-lengths",
         f"{reader} reads the lattice's lengths as ångström, which puts neighbouring sites "
         f"{lattice.shells().shell(1).length:.3g} Å apart, as in no real magnet. Give the true "
-        "lattice constant, as in `lattice: {name: triangular, a: 4}`, or lengths in ångström"
+        "lattice constant, as in `lattice: {name: triangular, a: 4}`, or lengths in ångström",
     )

@@ -1,5 +1,6 @@
 """The warnings about an ordered state, which planning and jobs word alike."""
 
+from u3mag.errors import coded
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.wavevectors import describe
 from u3mag.order import cells
@@ -18,42 +19,50 @@ def _pitch(state: Minimum) -> str:
 
 
 def metastable(state: Minimum, best: Minimum, stable: bool = True) -> str:
-    return (
+    return coded(
+        "metastable-state",
         f"this state, at E/N = {state.energy:.7g}, is {'only metastable' if stable else 'unstable'}"
         f"; order at q = {_pitch(best)} in cell: {best.cell} reaches {best.energy:.7g}. Use "
-        "`cell: auto`, with no `start`, for that"
+        "`cell: auto`, with no `start`, for that",
     )
 
 
 def unstable(searched: bool) -> str:
-    return "this state is unstable to a wave that its cell does not hold; " + (
-        f"the true order is incommensurate, or its cell has over {MOST_SITES} sites, and lies a "
-        "little lower"
-        if searched
-        else "use `cell: auto`"
+    return coded(
+        "unstable-state",
+        "this state is unstable to a wave that its cell does not hold; "
+        + (
+            f"the true order is incommensurate, or its cell has over {MOST_SITES} sites, and lies "
+            "a little lower"
+            if searched
+            else "use `cell: auto`"
+        ),
     )
 
 
 def degenerate(state: Minimum, other: Minimum, what: str) -> str:
     elsewhere = other.cell != state.cell
-    return (
+    return coded(
+        "degenerate-states",
         f"the ground state is degenerate: {f'in cell: {other.cell} ' * elsewhere}another state of "
         f"the same energy has different {what}, and no symmetry relates the two. To choose, "
         f"give {'a `cell` or ' * elsewhere}your own structure, as in start: {{dipole: [0, 0, 1]}}, "
-        "or add a small field or anisotropy"
+        "or add a small field or anisotropy",
     )
 
 
 def fallen(state: Minimum) -> str:
-    return (
+    return coded(
+        "fallen-start",
         "this structure is unstable, and fell to another in a direction picked at random, at "
-        f"E/N = {state.energy:.7g}; see `moment`, or start nearer to the state that you mean"
+        f"E/N = {state.energy:.7g}; see `moment`, or start nearer to the state that you mean",
     )
 
 
 def frustrated(fitting: Minimum, best: Minimum, size: list[int], better: list[int]) -> str:
-    return (
+    return coded(
+        "frustrating-size",
         f"the best order found, at q = {_pitch(best)} with E/N = {best.energy:.7g}, does not fit "
         f"{size} cells, which frustrates it: the best there has {fitting.energy:.7g}. "
-        f"Use size: {better}"
+        f"Use size: {better}",
     )

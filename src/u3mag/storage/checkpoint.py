@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from u3mag.errors import Interrupted
+from u3mag.errors import Interrupted, coded
 from u3mag.progress import log, progress
 from u3mag.storage.atomic import replacing
 from u3mag.storage.version import FORMAT_VERSION, check_version
@@ -100,7 +100,12 @@ def _restore(path: Path, identity: str, arrays: Arrays) -> int:
 def _set_aside(path: Path, reason: str) -> int:
     aside = path.parent.with_name(f"{path.parent.name}.{path.stem}.{time.time_ns()}.set-aside")
     path.replace(aside)
-    log.warning(f"the checkpoint {path} {reason}; moved it to {aside} and starting afresh")
+    log.warning(
+        coded(
+            "discarded-checkpoint",
+            f"the checkpoint {path} {reason}; moved it to {aside} and starting afresh",
+        )
+    )
     return 0
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from u3mag.errors import coded
 from u3mag.model.algebra import Array
 from u3mag.model.units import Units
 from u3mag.storage.datasets import add_warnings, variable
@@ -63,11 +64,12 @@ def powder_intensity(
     data["powder_error"] = variable("q", errors, "estimate of the largest relative error")
     if (short := errors > spectrometer.tolerance).any():
         worst = errors.argmax()
-        problem = (
+        problem = coded(
+            "coarse-powder",
             f"the powder average has not converged to {100 * spectrometer.tolerance:g}% at "
             f"{short.sum()} of {len(momenta)} values of |Q|: with {directions[worst]:,} directions "
             f"it is off by about {errors[worst]:.1%} at |Q| = {momenta[worst]:.3g}. Give more "
-            "`directions`, a wider `resolution` or a larger `tolerance`"
+            "`directions`, a wider `resolution` or a larger `tolerance`",
         )
         add_warnings(data, [problem])
     return data

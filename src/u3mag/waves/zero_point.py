@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import roots_legendre
 
+from u3mag.errors import coded
 from u3mag.model.algebra import Array
 from u3mag.order.ground_state import OrderedState
 from u3mag.waves.poles import Poles, compiled_seconds
@@ -33,14 +34,20 @@ class ZeroPoint:
     def warnings(self) -> list[str]:
         if np.isinf(self.bosons):
             return [
-                "`boson_density` diverges: quantum fluctuations destroy this order, as in a "
-                "chain with a Goldstone mode, or with lines or bands of zero modes. The bands are "
-                "only a guide"
+                coded(
+                    "diverging-bosons",
+                    "`boson_density` diverges: quantum fluctuations destroy this order, as in a "
+                    "chain with a Goldstone mode, or with lines or bands of zero modes. The "
+                    "bands are only a guide",
+                )
             ]
         if self.bosons > MOST_BOSONS:
             return [
-                f"`boson_density` is {self.bosons:.2g} a site, over {MOST_BOSONS}: the quantum "
-                "correction is too large to trust, and the bands are only a guide"
+                coded(
+                    "many-bosons",
+                    f"`boson_density` is {self.bosons:.2g} a site, over {MOST_BOSONS}: the quantum "
+                    "correction is too large to trust, and the bands are only a guide",
+                )
             ]
         return []
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.inputs import limits
 from u3mag.inputs.fields import blaming
 from u3mag.inputs.text import Document, Location
@@ -144,10 +144,11 @@ def close_shells(entries: list[BondSection], geometry: Geometry) -> Iterator[tup
                 f"{s.length:.6g} ({len(s.links)} bond{'s' * (len(s.links) > 1)} in a cell)"
                 for s in (shorter, longer)
             )
-            problem = (
+            problem = coded(
+                "close-shells",
                 f"shells {number} and {number + 1} have close but distinct lengths, {first} and "
                 f"{second}. If they are meant as one, give both the same couplings, or type exact "
-                "coordinates such as 1/3; if not, give the bonds by `from` and `to`"
+                "coordinates such as 1/3; if not, give the bonds by `from` and `to`",
             )
             index = used[min(n for n in used if n >= number)]
             yield ("hamiltonian", "bonds", index, "shell"), problem

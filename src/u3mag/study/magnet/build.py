@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.inputs.text import Document, Location
 from u3mag.model.crystal.ions import Ion
 from u3mag.model.hamiltonian import Hamiltonian
@@ -70,9 +70,10 @@ def _ion(settings: MagnetKeys, geometry: Geometry) -> Ion | None:
 def spin_problem(ion: Ion) -> str | None:
     if ion.usual_spin is None or ion.usual_spin == 1:
         return None
-    return (
+    return coded(
+        "other-spin",
         f"{ion} usually has spin {Fraction(ion.usual_spin)}, and u3mag gives it spin 1. That is "
-        "right only if its lowest three states form an effective spin 1, as in FeI₂"
+        "right only if its lowest three states form an effective spin 1, as in FeI₂",
     )
 
 
@@ -87,7 +88,9 @@ def _doubts(
             yield ("form_factor",) if settings.form_factor else key, geometry.wrong_scale
     elif ion:
         mend = "give its charge, as in Ni2+, or " * (ion.charge is None) + "type `form_factor`"
-        yield key, f"{ion} has no tabulated form factor, so intensities leave it out; {mend}"
+        problem = f"{ion} has no tabulated form factor, so intensities leave it out; {mend}"
+        yield key, coded("no-form-factor", problem)
     for location, term in listed_terms(settings.g_factor, ("g_factor",)):
         if term.axis and term.across is None:
-            yield location, "makes g zero across its axis; add `across: 2`, or 0 if that is meant"
+            problem = "makes g zero across its axis; add `across: 2`, or 0 if that is meant"
+            yield location, coded("zero-g", problem)

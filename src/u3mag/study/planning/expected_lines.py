@@ -3,6 +3,7 @@
 import numpy as np
 
 from u3mag.analysis.statics import unresolved
+from u3mag.errors import coded
 from u3mag.model.algebra import Array
 from u3mag.model.invariance import star
 from u3mag.model.wavevectors import Wavevectors, describe, nearest_allowed, reduced, sphere
@@ -84,7 +85,10 @@ class ExpectedLines:
             larger = np.ceil(1.1 * excess * np.array(self._size) / period).astype(int) * period
             self._planner.warn(
                 (self._name, "size"),
-                f"has too few q for the powder to converge: taking the nearest moves its lines by "
-                f"{shift:.2g}, so they come out as a comb; give about {larger.tolist()}, or a "
-                f"`resolution` of {1.1 * excess * resolution:.2g}",
+                coded(
+                    "few-wavevectors",
+                    "has too few q for the powder to converge: taking the nearest moves its "
+                    f"lines by {shift:.2g}, so they come out as a comb; give about "
+                    f"{larger.tolist()}, or a `resolution` of {1.1 * excess * resolution:.2g}",
+                ),
             )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, code_of
 from u3mag.model.structure import Structure
 from u3mag.order import cells, order_warnings
 from u3mag.order.best import best_fitting, best_states, nearest_size
@@ -97,7 +97,7 @@ def order_for_size(
     ceiling = best.energy + max(_OF_SCALE * scale, _OF_TEMPERATURE * thermal)
     if fitting.energy > ceiling:
         problem = order_warnings.frustrated(fitting, best, size, nearest_size(model, size, ceiling))
-        if not any(told.startswith(name) and "not fit" in told for told in planner.warnings):
+        if not any(code_of(told) == code_of(problem) for told in planner.warnings):
             planner.warn((name, "size"), problem)
     state = fitting.ordered(model)
     given: Structure | None = state.structure

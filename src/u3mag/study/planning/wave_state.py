@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.model.algebra import moments
 from u3mag.model.wavevectors import describe
 from u3mag.order.best import best_states
@@ -38,19 +38,28 @@ def wave_state(planner: Planner, name: str, section: WithWaves) -> OrderedState:
     assert isinstance(cell, RotatingCell)
     if _best(planner).energy < state.energy - NEGLIGIBLE * cell.scale:
         problem = f"the spiral, at E/N = {state.energy:.7g}, is only metastable"
-        planner.warn((name, "cell"), f"{problem}. {_commensurate(planner)}")
+        planner.warn(
+            (name, "cell"), coded("metastable-state", f"{problem}. {_commensurate(planner)}")
+        )
     elif found.rivals:
         planner.warn(
             (name, "cell"),
-            f"the spirals at k = {describe(cell.k)} and {describe(found.rivals[0])} are "
-            "degenerate, though no symmetry relates them, and their bands differ. The first is "
-            "used; add a small further coupling to choose",
+            coded(
+                "degenerate-spirals",
+                f"the spirals at k = {describe(cell.k)} and {describe(found.rivals[0])} are "
+                "degenerate, though no symmetry relates them, and their bands differ. The first is "
+                "used; add a small further coupling to choose",
+            ),
         )
     elif section.domains != "all" and _is_collinear(state, cell):
         planner.warn(
             (name, "cell"),
-            f"at k = {describe(cell.k)} the order is no spiral, and its neutron weight is averaged "
-            f"over turns about {describe(cell.axis)}; for one orientation, use `cell: auto`",
+            coded(
+                "collinear-spiral",
+                f"at k = {describe(cell.k)} the order is no spiral, and its neutron weight is "
+                f"averaged over turns about {describe(cell.axis)}; for one orientation, use "
+                "`cell: auto`",
+            ),
         )
     return state
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.inputs import limits
 from u3mag.model import wavevectors
 from u3mag.model.algebra import Array
@@ -65,7 +65,10 @@ def _listed(
     dimension = planner.model.lattice.dimension
     if np.ndim(typed[0]) == 0:
         if dimension == 1 and len(typed) == 3 and np.count_nonzero(typed) < 2:
-            planner.warn((name, "q"), "is read as three points; on a chain, each q is one number")
+            planner.warn(
+                (name, "q"),
+                coded("three-points", "is read as three points; on a chain, each q is one number"),
+            )
         typed = np.reshape(typed, (-1, 1) if dimension == 1 else (1, -1))
     q = in_dimension(typed, dimension)
     if len(q) <= limits.WAVEVECTORS:
@@ -89,7 +92,10 @@ def _path(
     for corner in corners:
         at = wavevectors.named_point(lattice, corner)[1] if isinstance(corner, str) else corner
         if size and not wavevectors.is_allowed(at, size):
-            planner.warn((name, "path"), f"a corner is skipped: {wavevectors.missing(at, size)}")
+            planner.warn(
+                (name, "path"),
+                coded("skipped-corner", f"a corner is skipped: {wavevectors.missing(at, size)}"),
+            )
     return points
 
 

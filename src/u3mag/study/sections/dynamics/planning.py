@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.model import wavevectors
 from u3mag.model.folding import folded, half_zone
 from u3mag.model.units import temperature_unit
@@ -110,8 +110,11 @@ def _check_cold(planner: Planner, temperatures: list[float]) -> bool:
     if hot := [f"{t:g}" for t in temperatures if t > limit]:
         planner.warn(
             (NAME, "temperatures"),
-            f"T = {', '.join(hot)} is too high for the ω/T correction, which assumes small "
-            f"oscillations about an ordered state; read `raw` there, or stay below "
-            f"{limit:.2g} {temperature_unit(units.temperature)}",
+            coded(
+                "hot-correction",
+                f"T = {', '.join(hot)} is too high for the ω/T correction, which assumes small "
+                f"oscillations about an ordered state; read `raw` there, or stay below "
+                f"{limit:.2g} {temperature_unit(units.temperature)}",
+            ),
         )
     return len(hot) < len(temperatures)

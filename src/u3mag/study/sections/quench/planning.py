@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.inputs import limits
 from u3mag.model.defects import Kind, meaningful_defects
 from u3mag.model.structure import Structure
@@ -29,7 +29,10 @@ def plan(planner: Planner, section: QuenchSection) -> None:
     size = ensembles.lattice_size(planner, NAME, section.size)
     bath = Bath(damping=section.damping, thermal_energy=section.temperature * study.units.boltzmann)
     if section.temperature and not section.damping:
-        problem = "has no effect, since it is `damping` that couples the bath; give some damping"
+        problem = coded(
+            "idle-temperature",
+            "has no effect, since it is `damping` that couples the bath; give some damping",
+        )
         planner.warn((NAME, "temperature"), problem)
     spec = Quench(
         model=study.model,
@@ -94,8 +97,11 @@ def _time_step(planner: Planner, section: QuenchSection, bath: Bath) -> float:
     if min(step, np.diff([0, *section.times]).max()) > _TOLERATED * accurate:
         planner.warn(
             (NAME, "time_step"),
-            f"{step:g} is too long to follow the fastest modes, and will bias the results; leave "
-            f"the key out for {accurate:g}",
+            coded(
+                "long-step",
+                f"{step:g} is too long to follow the fastest modes, and will bias the results; "
+                f"leave the key out for {accurate:g}",
+            ),
         )
     return step
 
