@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         flavour_waves,
         ground_state,
         load_study,
+        quantum,
         quench,
         thermodynamics,
     )
@@ -28,7 +29,15 @@ if TYPE_CHECKING:
 
 aliases.install()
 
-SECTIONS = ("dynamics", "fit", "flavour_waves", "ground_state", "quench", "thermodynamics")
+SECTIONS = (
+    "dynamics",
+    "fit",
+    "flavour_waves",
+    "ground_state",
+    "quantum",
+    "quench",
+    "thermodynamics",
+)
 __all__ = [
     "InputError",
     "ResultWarning",
@@ -39,6 +48,7 @@ __all__ = [
     "flavour_waves",
     "ground_state",
     "load_study",
+    "quantum",
     "quench",
     "thermodynamics",
 ]

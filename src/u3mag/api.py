@@ -25,6 +25,7 @@ __all__ = [
     "flavour_waves",
     "ground_state",
     "load_study",
+    "quantum",
     "quench",
     "thermodynamics",
 ]
@@ -92,6 +93,16 @@ def quench(study: Source, cores: Cores = 1) -> xr.Dataset:
         cores: How many processes share the work, or "all". The numbers do not depend on it.
     """
     return _run("quench", study, cores)
+
+
+def quantum(study: Source, cores: Cores = 1) -> xr.Dataset:
+    """Quantum thermodynamics at true temperatures, and the gap and spectrum of a small box.
+
+    Args:
+        study: A path, a dict or a loaded study, which has the section `quantum`.
+        cores: How many processes share the work, or "all". The numbers do not depend on it.
+    """
+    return _run("quantum", study, cores)
 
 
 def _run(section: str, study: Source, cores: Cores) -> xr.Dataset:

@@ -53,6 +53,10 @@ def _positive(value: object) -> float:
     return number
 
 
+def _positive_or_zero(value: object) -> float:
+    return _positive(value) if to_number(value) else 0.0
+
+
 def whole(least: int, most: int) -> BeforeValidator:
     def convert(value: object) -> int:
         exact = re.fullmatch(r"[0-9]{1,30}", str(value))
@@ -129,6 +133,8 @@ def _series(convert: Callable[[object], float], most: int = limits.TEMPERATURES)
             raise ValueError("a range needs the keys from, to and count, and may have spacing: log")
         is_log = choose(item.get("spacing", "linear"), ["linear", "log"]) == "log"
         count = whole(2, most).func(item["count"])  # type: ignore[call-arg]
+        if is_log and convert(item["from"]) * convert(item["to"]) <= 0:
+            raise ValueError("a range with spacing: log cannot reach 0; list 0 beside the range")
         space = np.geomspace if is_log else np.linspace
         return [float(f"{x:.6g}") for x in space(convert(item["from"]), convert(item["to"]), count)]
 
@@ -145,6 +151,7 @@ Number = Annotated[float, BeforeValidator(to_number)]
 Positive = Annotated[float, BeforeValidator(_positive)]
 Matrix = Annotated[list[list[float]], BeforeValidator(_matrix)]
 Temperatures = Annotated[list[float], _series(_positive)]
+TemperaturesFromZero = Annotated[list[float], _series(_positive_or_zero)]
 Numbers = Annotated[list[float], _series(to_number)]
 Energies = Annotated[list[float], _series(to_number, limits.ENERGIES)]
 Steps = Annotated[int, whole(1, limits.STEPS)]

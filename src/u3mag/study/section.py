@@ -21,6 +21,9 @@ from u3mag.study.sections.flavour_waves.summary import highlights as summarise_w
 from u3mag.study.sections.ground_state.keys import GroundStateSection
 from u3mag.study.sections.ground_state.planning import plan as plan_state
 from u3mag.study.sections.ground_state.summary import highlights as summarise_state
+from u3mag.study.sections.quantum.keys import QuantumSection
+from u3mag.study.sections.quantum.planning import plan as plan_quantum
+from u3mag.study.sections.quantum.summary import highlights as summarise_quantum
 from u3mag.study.sections.quench.keys import QuenchSection
 from u3mag.study.sections.quench.planning import plan as plan_quench
 from u3mag.study.sections.quench.summary import highlights as summarise_quench
@@ -53,6 +56,9 @@ _SECTIONS: dict[str, StudySection] = {
     "thermodynamics": StudySection(ThermodynamicsSection, plan_thermal, summarise_thermal),
     "dynamics": StudySection(
         DynamicsSection, plan_dynamics, summarise_dynamics, after=("flavour_waves",)
+    ),
+    "quantum": StudySection(
+        QuantumSection, plan_quantum, summarise_quantum, after=("flavour_waves", "thermodynamics")
     ),
 }
 

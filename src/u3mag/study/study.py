@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pydantic import JsonValue
+from pydantic import Field, JsonValue
 
 from u3mag.errors import InputError
 from u3mag.inputs.fields import PrecisionName, Seed, suggestion, validate
@@ -19,6 +19,7 @@ from u3mag.study.sections.dynamics.keys import DynamicsSection
 from u3mag.study.sections.fit.keys import FitSection
 from u3mag.study.sections.flavour_waves.keys import FlavourWaveSection
 from u3mag.study.sections.ground_state.keys import GroundStateSection
+from u3mag.study.sections.quantum.keys import QuantumSection
 from u3mag.study.sections.quench.keys import QuenchSection
 from u3mag.study.sections.thermodynamics.keys import ThermodynamicsSection
 from u3mag.study.sweep.grid import Grid, check_grid, points, read_grid, spread
@@ -43,6 +44,11 @@ class StudyFile(Settings):
     quench: QuenchSection | None = None
     thermodynamics: ThermodynamicsSection | None = None
     dynamics: DynamicsSection | None = None
+    quantum: QuantumSection | None = Field(
+        None,
+        description="Solves the Hamiltonian as a quantum problem, for thermodynamics at true "
+        "temperatures and for the exact spectrum of a small box.",
+    )
 
 
 @dataclass(frozen=True)

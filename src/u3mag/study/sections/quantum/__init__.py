@@ -1,0 +1,1 @@
+"""The quantum thermodynamics of the study's own Hamiltonian, at true temperatures."""

@@ -1,0 +1,40 @@
+"""The keys of the section `quantum`."""
+
+from typing import Annotated
+
+from pydantic import Field, PlainValidator, TypeAdapter
+
+from u3mag.inputs.fields import Cell, Size, Steps, TemperaturesFromZero, one_of
+from u3mag.study.keys.wavevector_keys import WithWavevectors
+
+Box = list[int] | list[list[int]]
+_SIDES: TypeAdapter[list[int]] = TypeAdapter(Size, config={"defer_build": True})
+_ROWS: TypeAdapter[list[list[int]]] = TypeAdapter(Cell, config={"defer_build": True})
+
+
+def _box(value: object) -> Box:
+    has_rows = isinstance(value, list) and any(isinstance(row, list) for row in value)
+    return (_ROWS if has_rows else _SIDES).validate_python(value)
+
+
+class QuantumSection(WithWavevectors):
+    method: Annotated[str, one_of("auto", "exact", "monte_carlo", "series")] = Field(
+        "auto",
+        description="The solver: `exact` for a few sites, `monte_carlo` for many, or `series` for "
+        "the infinite lattice at high temperature. `auto` picks one, and the result says why.",
+    )
+    size: Annotated[Box, PlainValidator(_box, json_schema_input_type=Box)] | None = Field(
+        None,
+        description="The number of cells along each lattice vector, or one number for all. "
+        "`exact` also takes the rows of a tilted box, and `series` has no size.",
+    )
+    temperatures: TemperaturesFromZero = Field(
+        [0.0],
+        description="The true temperatures, as numbers or ranges. "
+        "With `exact`, 0 is the ground state.",
+    )
+    steps: Steps | None = Field(
+        None,
+        description="The effort to spend, such as the number of Monte Carlo sweeps or of Lanczos "
+        "steps. More steps give smaller errors.",
+    )
