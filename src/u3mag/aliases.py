@@ -26,6 +26,8 @@ MOVED = {
     ),
     "kernels.matrix_dynamics": "paper.runs.matrix_dynamics",
     "kernels.series_expansion": "paper.runs.series_expansion",
+    "model.crystal.cif_text:Structure": "model.crystal.cif_text:CifContents",
+    "model.crystal.cif_text:Table": "model.crystal.cif_text:Tags",
     "model.hamiltonian:triangular_bbq": "paper.model",
     "model.hamiltonian:triangular_model": "paper.model",
     "model.measurements": "fitting.data",

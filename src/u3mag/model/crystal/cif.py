@@ -7,7 +7,7 @@ import numpy as np
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
 from u3mag.model.crystal import forms
-from u3mag.model.crystal.cif_text import Atom, Structure, read_structure
+from u3mag.model.crystal.cif_text import Atom, CifContents, read_structure
 from u3mag.model.crystal.groups import completed_cell, fitting_settings, operations_of, settings
 from u3mag.model.crystal.operations import (
     Operations,
@@ -81,13 +81,13 @@ def read_cell(raw: bytes) -> Cell:
     return cell if len(cell.operations) > 1 else _with_hidden_symmetry(cell)
 
 
-def _filled(structure: Structure, operations: Operations, axes: Array) -> Cell:
+def _filled(structure: CifContents, operations: Operations, axes: Array) -> Cell:
     return Cell(
         axes, structure.cell_errors, operations, expanded(structure.atoms, operations, axes)
     )
 
 
-def _by_operations(structure: Structure) -> Cell | None:
+def _by_operations(structure: CifContents) -> Cell | None:
     operations = structure.operations
     if operations is None and structure.hall:
         try:
@@ -122,7 +122,7 @@ def _check_group(operations: Operations, axes: Array, name: str) -> None:
         )
 
 
-def _by_name(structure: Structure) -> Cell:
+def _by_name(structure: CifContents) -> Cell:
     if not structure.group:
         raise InputError(
             "names no space group; add _space_group_name_H-M_alt, with 'P 1' if it lists every atom"
@@ -140,12 +140,12 @@ def _by_name(structure: Structure) -> Cell:
     )
 
 
-def _each_setting(structure: Structure, name: str) -> dict[str, Cell]:
+def _each_setting(structure: CifContents, name: str) -> dict[str, Cell]:
     fitting = fitting_settings(name, structure.cell)
     return {setting: _filled(structure, *geometry) for setting, geometry in fitting.items()}
 
 
-def _contradiction(structure: Structure, cell: Cell) -> str | None:
+def _contradiction(structure: CifContents, cell: Cell) -> str | None:
     """Hydrogen is left out: X-rays seldom find it."""
     formula = {name: n for name, n in structure.formula.items() if n and name not in ("H", "D")}
     ratios = [cell.contents.get(name, 0) / count for name, count in formula.items()]
@@ -167,7 +167,7 @@ def _contradiction(structure: Structure, cell: Cell) -> str | None:
     return None
 
 
-def _mend(structure: Structure) -> str:
+def _mend(structure: CifContents) -> str:
     try:
         cells = _each_setting(structure, str(settings(structure.group)[0].number))
     except InputError:

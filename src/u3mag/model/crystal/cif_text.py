@@ -14,7 +14,7 @@ from u3mag.model.crystal.ions import ELEMENTS
 from u3mag.model.crystal.operations import Operations
 from u3mag.model.rounding import fraction_errors, length_errors
 
-Table = dict[str, list[str]]  # a tag's values; one that is not given is ""
+Tags = dict[str, list[str]]  # a tag's values; one that is not given is ""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _TERM = re.compile(r"([-+]?)(\d+\.?\d*|\.\d+)?(?:/([1-9]\d*))?\*?([xyz]?)(?:/([1-9]\d*))?")
 _LOOKALIKES = str.maketrans(
@@ -43,7 +43,7 @@ class Atom:
 
 
 @dataclass(frozen=True)
-class Structure:
+class CifContents:
     cell: dict[str, float]
     cell_errors: list[float]  # of a, b and c
     atoms: list[Atom]
@@ -54,7 +54,7 @@ class Structure:
     formula_units: float | None
 
 
-def read_structure(raw: bytes) -> Structure:
+def read_structure(raw: bytes) -> CifContents:
     table = _only_structure(_decoded(raw))
     formula = _formula(_first(table, "chemical_formula_sum"))
     tags = [f"cell_{'length' if len(name) == 1 else 'angle'}_{name}" for name in CONSTANTS]
@@ -66,7 +66,7 @@ def read_structure(raw: bytes) -> Structure:
     if "a" not in cell:
         raise InputError("has no cell; add _cell_length_a and the other constants")
     units = _first(table, "cell_formula_units_z")
-    return Structure(
+    return CifContents(
         cell={name: float(text) for name, text in cell.items()},
         cell_errors=length_errors([cell.get(name, cell["a"]) for name in "abc"]).tolist(),
         atoms=_atoms(table, formula),
@@ -88,7 +88,7 @@ def _decoded(raw: bytes) -> str:
     return re.sub(r"[^\t\n -~]", "x", re.sub(r"\r\n?", "\n", text.translate(_LOOKALIKES))) + "\n"
 
 
-def _only_structure(text: str) -> Table:
+def _only_structure(text: str) -> Tags:
     try:
         document = cif.read_string(text, check_level=0)
     except (ValueError, RuntimeError) as error:
@@ -107,7 +107,7 @@ def _only_structure(text: str) -> Table:
     return structures[0][1]
 
 
-def _table(block: cif.Block) -> Table:
+def _table(block: cif.Block) -> Tags:
     """Tags in lower case, with the newer `_cell.length_a` spelled as `cell_length_a`."""
     columns: dict[str, list[str]] = {}
     for item in block:
@@ -123,7 +123,7 @@ def _table(block: cif.Block) -> Table:
     }
 
 
-def _first(table: Table, *tags: str) -> str:
+def _first(table: Tags, *tags: str) -> str:
     return next(
         (value for tag in tags for value in table.get(tag, []) if value not in ("", "?")), ""
     )
@@ -139,7 +139,7 @@ def _digits(text: str, tag: str) -> str:
     raise InputError(f"_{tag} is {text[:40] or '?'!r}; give a number, with a decimal point")
 
 
-def _group(table: Table) -> str:
+def _group(table: Tags) -> str:
     symbol = _first(
         table,
         "space_group_name_h-m_alt",
@@ -153,7 +153,7 @@ def _group(table: Table) -> str:
     return f"{name}:{origin}" if name and origin in ("1", "2") and ":" not in name else name
 
 
-def _operations(table: Table) -> Operations | None:
+def _operations(table: Tags) -> Operations | None:
     texts = table.get("space_group_symop_operation_xyz") or table.get("symmetry_equiv_pos_as_xyz")
     if not texts and any(tag.startswith("space_group_symop_magn") for tag in table):
         raise InputError("describes a magnetic structure; use the CIF of its parent crystal")
@@ -197,7 +197,7 @@ def _formula(text: str) -> dict[str, float]:
     return formula
 
 
-def _atoms(table: Table, formula: dict[str, float]) -> list[Atom]:
+def _atoms(table: Tags, formula: dict[str, float]) -> list[Atom]:
     count = len(table["atom_site_fract_x"])
     keys = ["label", "type_symbol", "occupancy", "calc_flag", "fract_x", "fract_y", "fract_z"]
     columns = [table.get(f"atom_site_{key}", [""] * count) for key in keys]
