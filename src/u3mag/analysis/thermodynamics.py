@@ -13,7 +13,6 @@ from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
 from u3mag.model.averages import induced_uniform_moments
 from u3mag.model.invariance import star
 from u3mag.model.scattering import form_factor_at
-from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA
 from u3mag.model.wavevectors import describe
 from u3mag.specs import BLOCKS, Analysis, Sampling
 from u3mag.storage.coordinates import q_vectors
@@ -231,7 +230,7 @@ class _Row:
     def _add_by_direction(self, name: str, response: str, meaning: str) -> None:
         unit, per_field, factor = "1", self.units.per_energy, 1.0
         if name == "magnetic_moment":
-            unit, per_field, factor = "mu_B", "mu_B/T", BOHR_MAGNETON_MEV_PER_TESLA
+            unit, per_field, factor = "mu_B", "mu_B/T", self.units.bohr_magneton
         factor *= self.ensemble.sites / self.thermal_energy
         means, seen = self.record[name].values, self.record[f"{name}_seen"].values
         # Where symmetry makes a mean zero, it keeps the error that the run alone would give it.

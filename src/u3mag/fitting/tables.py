@@ -12,7 +12,7 @@ from u3mag.fitting.data import NeutronData
 from u3mag.inputs import limits
 from u3mag.inputs.table import Table, read_table
 from u3mag.model.algebra import Array
-from u3mag.model.units import BOLTZMANN_MEV_PER_KELVIN, Units
+from u3mag.model.units import IN_MEV, Units
 
 _EXAMPLE = "`h, k, l, energy, error` or `|Q|, energy, intensity, error`"
 _ENERGY = "energy e en ω omega w ħω hw hbarω hbaromega energytransfer etransfer peak peakenergy"
@@ -39,10 +39,8 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 }
 _COUNTERS = {"", "n", "no", "nr", "id", "index", "row", "point", "scan", "run", "band", "mode"}
 
-_MEV_PER_THZ, _MEV_PER_WAVENUMBER = 4.135667696, 0.1239841984  # CODATA 2018
-_IN_MEV = {"mev": 1.0, "μev": 1e-3, "uev": 1e-3, "ev": 1e3, "k": BOLTZMANN_MEV_PER_KELVIN}
-_IN_MEV |= {"thz": _MEV_PER_THZ, "ghz": _MEV_PER_THZ / 1e3}
-_IN_MEV |= dict.fromkeys(["cm-1", "1/cm"], _MEV_PER_WAVENUMBER)
+_IN_MEV = {name.casefold(): size for name, size in IN_MEV.items()}
+_IN_MEV |= {"μev": 1e-3, "uev": 1e-3, "ev": 1e3, "1/cm": IN_MEV["cm-1"]}
 _PER_ANGSTROM = {
     spelling: factor
     for length, factor in {"å": 1, "a": 1, "aa": 1, "ang": 1, "angstrom": 1, "nm": 0.1}.items()
@@ -170,7 +168,7 @@ def _factors(table: Table, columns: dict[str, int], units: Units) -> dict[str, f
     if "momentum" in columns:
         factors["momentum"] = factor("momentum", _PER_ANGSTROM, "1/Å or 1/nm")
     # Without `units`, the couplings are in whatever unit the table's energies are.
-    own = 1.0 if units.energy == "meV" else _IN_MEV.get(given["energy"], 1.0)
+    own = IN_MEV.get(units.energy) or _IN_MEV.get(given["energy"], 1.0)
     energies = {units.energy.casefold(): 1.0} | {name: x / own for name, x in _IN_MEV.items()}
     mend = "meV, µeV, eV, THz, GHz, 1/cm or K"
     factors["energy"], factors["intensity"] = factor("energy", energies, mend), 1.0

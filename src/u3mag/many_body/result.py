@@ -10,7 +10,7 @@ from u3mag.many_body.problem import QuantumProblem
 from u3mag.model.algebra import CHANNELS, Array
 from u3mag.model.units import EMU_PER_MOLE, GAS_CONSTANT
 from u3mag.storage.coordinates import q_coordinates
-from u3mag.storage.datasets import labels, stamped, temperature_axis, variable, with_error
+from u3mag.storage.datasets import labels, stamped, variable, with_error
 
 
 class Estimate(NamedTuple):
@@ -36,7 +36,9 @@ def quantum_dataset(problem: QuantumProblem, found: Thermal, sites: int | None) 
     units, plain, directed = problem.units, "temperature", "temperature direction"
     data = xr.Dataset(
         coords={
-            "temperature": temperature_axis(problem.temperatures, units),
+            "temperature": variable(
+                plain, problem.temperatures, "true temperature", units.temperature
+            ),
             "direction": labels("direction", list("xyz"), "Cartesian direction"),
         },
         attrs={"method": problem.method, "reason": problem.reason},

@@ -55,7 +55,7 @@ def _magnetisations(spec: Sampling, chains: Chains) -> list[MagnetisationProbe]:
         return []
     basis = spec.ensemble.model.lattice.basis
     factors = {"magnetisation": np.tile(np.eye(3), (basis, 1, 1))}
-    if spec.ensemble.units.energy == "meV":
+    if spec.ensemble.units.is_physical:
         factors["magnetic_moment"] = spec.neutrons.site_g(basis)
     return [MagnetisationProbe(spec, chains, name, g) for name, g in factors.items()]
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from u3mag._version import __version__
 from u3mag.errors import StorageError
-from u3mag.model.units import Units
+from u3mag.model.units import Units, temperature_unit
 from u3mag.specs import Spec, from_json, to_json
 from u3mag.storage.atomic import replacing
 from u3mag.storage.version import FORMAT_VERSION, check_version
@@ -39,6 +39,17 @@ def with_error(name: str, value: xr.Variable, error: ArrayLike) -> dict[str, xr.
 
 def temperature_axis(values: ArrayLike, units: Units, dims: str = "temperature") -> xr.Variable:
     return variable(dims, np.array(values, dtype=float), "temperature", units.temperature)
+
+
+def is_classical_kelvin(values: xr.DataArray) -> bool:
+    """An energy may be in kelvin too, and a quantum result has a "true temperature"."""
+    return values.attrs.get("units") == "K" and values.attrs.get("long_name") == "temperature"
+
+
+def shown_unit(values: xr.DataArray) -> str:
+    """As it follows a number."""
+    unit = values.attrs.get("units", "1")
+    return temperature_unit(unit) if is_classical_kelvin(values) else unit
 
 
 def stamped(data: xr.Dataset, title: str, spec: object = None, seed: object = None) -> xr.Dataset:

@@ -12,7 +12,7 @@ from u3mag.inputs.text import Document, Location
 from u3mag.model.crystal.ions import Ion
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
-from u3mag.model.units import BOHR_MAGNETON_MEV_PER_TESLA, Units
+from u3mag.model.units import IN_MEV, Units
 from u3mag.study.magnet.bonds import build_bonds, close_shells
 from u3mag.study.magnet.geometry import Geometry, find_geometry
 from u3mag.study.magnet.keys import MagnetKeys
@@ -31,16 +31,17 @@ def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magn
     """`folder` is where the study's relative paths start."""
     units = Units()
     if settings.units:
-        temperature = "meV" if settings.units.temperature == "meV" else "K"
-        units = Units(energy="meV", temperature=temperature)
+        units = Units(energy=settings.units.energy, temperature=settings.units.temperature)
     geometry, terms = find_geometry(settings, document, folder), settings.hamiltonian
     bonds = build_bonds(terms.bonds, geometry, document)
     key = ("hamiltonian", "single_ion")
     single_ion = site_matrices(terms.single_ion, key, 0, geometry, document)
     g_factor = site_matrices(settings.g_factor, ("g_factor",), 2, geometry, document)
     zeeman = np.array(terms.field)
-    if settings.units and settings.units.field != "meV":
-        each = (BOHR_MAGNETON_MEV_PER_TESLA * zeeman @ g_factor).reshape(-1, 3)
+    if settings.units and settings.units.field != "T":
+        zeeman = zeeman * (IN_MEV[settings.units.field] / IN_MEV[units.energy])
+    elif settings.units:
+        each = (units.bohr_magneton * zeeman @ g_factor).reshape(-1, 3)
         zeeman = each[0] if np.all(each == each[0]) else each
     model = Hamiltonian(geometry.lattice, bonds, single_ion.tolist(), zeeman.tolist())
     if _is_negligible(model):

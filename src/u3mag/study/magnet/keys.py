@@ -3,7 +3,14 @@
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
 from u3mag.inputs import limits
 from u3mag.inputs.fields import (
@@ -21,6 +28,7 @@ from u3mag.inputs.fields import (
 )
 from u3mag.model.crystal.ions import parse_ion
 from u3mag.model.named_lattices import NAMED_LATTICES
+from u3mag.model.units import IN_MEV
 
 
 def _three_components(value: object) -> object:
@@ -191,10 +199,23 @@ class HamiltonianSection(Section):
         return value
 
 
+_SPELLINGS = {"kelvin": "K", "tesla": "T"} | dict.fromkeys(["1/cm", "cm^-1", "cm⁻¹"], "cm-1")
+_USUAL = AfterValidator(lambda name: _SPELLINGS.get(name, name))
+_ENERGIES = [*IN_MEV, *(name for name, unit in _SPELLINGS.items() if unit in IN_MEV)]
+
+
 class UnitsSection(Section):
-    energy: Annotated[str, one_of("meV")] = "meV"
-    temperature: Annotated[str, one_of("K", "kelvin", "meV")] = "K"
-    field: Annotated[str, one_of("T", "tesla", "meV")] = "T"
+    energy: Annotated[str, one_of(*_ENERGIES), _USUAL] = Field(
+        "meV",
+        description="The unit of the couplings and of every other energy: meV, K, cm-1, GHz or "
+        "THz. A frequency ν stands for the energy hν.",
+    )
+    temperature: Annotated[str, one_of(*_ENERGIES), _USUAL] = Field(
+        "K", description="The unit of temperatures: K, or a unit of energy in which to give k_B T."
+    )
+    field: Annotated[str, one_of("T", "tesla", *_ENERGIES), _USUAL] = Field(
+        "T", description="The unit of the field: T, or a unit of energy in which to give g μ_B B."
+    )
 
 
 def _unit_system(value: object) -> object:

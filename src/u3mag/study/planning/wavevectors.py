@@ -37,7 +37,7 @@ def chosen_points(
             points = _plane(lattice, section.plane, size)
         elif section.powder is not None:
             points = wavevectors.powder_points(lattice, section.powder, size, directions)
-            if planner.study.units.energy == "meV" and (why := scale_problem(lattice, "a powder")):
+            if planner.study.units.is_physical and (why := scale_problem(lattice, "a powder")):
                 planner.warn((name, key), why)
         else:
             raise InputError("is missing; give `q` (points in r.l.u.), `path`, `plane` or `powder`")

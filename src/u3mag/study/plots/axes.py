@@ -4,22 +4,22 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from u3mag.model.units import temperature_unit
 from u3mag.model.wavevectors import describe
 from u3mag.plots.style import path_axis
 from u3mag.storage.coordinates import q_vectors
+from u3mag.storage.datasets import is_classical_kelvin, shown_unit
 
 MOST_CURVES = 7
 PANELS = {"S": "dipoles S", "Q": "quadrupoles Q", "A": "matrix A", "neutron": "neutrons"}
-_TYPESET = {"k_B": r"$k_\mathrm{B}$", "mu_B": r"$\mu_\mathrm{B}$"}
+_TYPESET = {"cm-1": r"cm$^{-1}$", "k_B": r"$k_\mathrm{B}$", "mu_B": r"$\mu_\mathrm{B}$"}
 # With `units`, a result holds these twins, in Bohr magnetons for each ion and tesla.
 _LABORATORY = {"magnetisation": "magnetic_moment", "susceptibility": "magnetic_susceptibility"}
 
 
 def with_unit(name: str, values: xr.DataArray) -> str:
-    """An axis label. A temperature in kelvin is marked as classical."""
+    """An axis label. A classical temperature in kelvin is marked as one."""
     unit = values.attrs.get("units", "1")
-    if unit == "K":
+    if is_classical_kelvin(values):
         return f"classical {name} (K)"
     for plain, typeset in _TYPESET.items():
         unit = unit.replace(plain, typeset)
@@ -27,7 +27,7 @@ def with_unit(name: str, values: xr.DataArray) -> str:
 
 
 def temperature_label(data: xr.Dataset) -> str:
-    return f"T = {float(data['temperature']):g} {temperature_unit(data['temperature'].units)}"
+    return f"T = {float(data['temperature']):g} {shown_unit(data['temperature'])}"
 
 
 def in_laboratory_units(data: xr.Dataset, name: str) -> str:

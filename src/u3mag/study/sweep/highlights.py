@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 import xarray as xr
 
-from u3mag.model.units import temperature_unit
+from u3mag.storage.datasets import shown_unit
 from u3mag.storage.swept import size_axes, swept_axes, varying
 from u3mag.wording import bracketed
 
@@ -31,7 +31,7 @@ def _phases(phase: xr.DataArray) -> list[str]:
     if phase.ndim == 1:
         axis = phase[phase.dims[0]]
         runs = [[*run] for _, run in groupby(zip(phase.values, axis.values), lambda pair: pair[0])]
-        unit = "" if axis.units == "1" else f" {temperature_unit(axis.units)}"
+        unit = "" if axis.units == "1" else f" {shown_unit(axis)}"
         lines = [
             f"{axis.name} = {run[0][1]:.4g} to {run[-1][1]:.4g}{unit}: {run[0][0] or 'no answer'}"
             for run in runs
@@ -45,7 +45,7 @@ def _phases(phase: xr.DataArray) -> list[str]:
 
 
 def _transitions(data: xr.Dataset) -> list[str]:
-    values, unit = data["critical_temperature"], temperature_unit(data["temperature"].units)
+    values, unit = data["critical_temperature"], shown_unit(data["temperature"])
     places = (dict(zip(values.dims, at)) for at in product(*(data[d].values for d in values.dims)))
     lines = []
     for place in islice((at for at in places if np.isfinite(values.sel(at))), _MOST_LINES):

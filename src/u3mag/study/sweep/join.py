@@ -30,6 +30,7 @@ class Axis:
     units: str = "1"
     is_size: bool = False
     matters: bool = True  # to this section; if not, its points are all the same
+    is_bath: bool = False  # the temperature of a classical one
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def join(spec: Joining, packs: list[xr.Dataset], points: list[xr.Dataset]) -> xr
 
 
 def _coordinate(name: str, axis: Axis) -> xr.Variable:
-    meaning = SIZE if axis.is_size else "swept parameter"
+    meaning = SIZE if axis.is_size else "temperature" if axis.is_bath else "swept parameter"
     return datasets.variable(name, axis.values, meaning, axis.units)
 
 

@@ -156,12 +156,14 @@ def _axes(study: Study, name: str) -> dict[str, Axis]:
     used = influences(study.document, "hamiltonian", "g_factor", name)
     magnet = influences(study.document, "hamiltonian", "g_factor")
     sizes = influences(study.document, (name, "size"))
+    baths = influences(study.document, ("quench", "temperature"))
     return {
         key: Axis(
             values=values,
             units=_units(study, key),
             is_size=key in sizes - magnet,
             matters=key in used,
+            is_bath=key in baths,
         )
         for key, values in study.sweep.items()
     }
@@ -183,7 +185,7 @@ def _units(study: Study, name: str) -> str:
 
 def _units_at(study: Study, place: Location) -> str:
     if "field" in place and study.settings.units:
-        return "meV" if study.settings.units.field == "meV" else "T"
+        return study.settings.units.field
     if place[0] == "hamiltonian":
         return "1" if "axis" in place else study.units.energy
     return study.units.temperature if place[-1] == "temperature" else "1"

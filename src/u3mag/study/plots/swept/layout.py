@@ -8,8 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from u3mag.model.units import temperature_unit
 from u3mag.plots.style import PAGE
+from u3mag.storage.datasets import shown_unit
 from u3mag.storage.swept import evenly, size_axes, swept_axes
 from u3mag.study.plots.axes import MOST_CURVES, in_laboratory_units, with_unit
 
@@ -20,8 +20,8 @@ def axis_label(axis: xr.DataArray) -> str:
 
 def value_label(axis: xr.DataArray) -> str:
     """Such as B = 3 T."""
-    unit = axis.attrs.get("units", "1")
-    return f"{_symbol(axis)} = {float(axis):.6g}" + f" {temperature_unit(unit)}" * (unit != "1")
+    unit = shown_unit(axis)
+    return f"{_symbol(axis)} = {float(axis):.6g}" + f" {unit}" * (unit != "1")
 
 
 def _symbol(axis: xr.DataArray) -> str:

@@ -99,7 +99,7 @@ def _add_plots(planner: Planner, section: DynamicsSection, points: Wavevectors, 
     for index in range(len(section.temperatures)):
         ending, options = f"_{index + 1}" if index else "", {"temperature": index}
         planner.plot(NAME, NAME + ending, options, data=data, **bands)
-        if is_cut and planner.study.units.energy == "meV":
+        if is_cut and planner.study.units.is_physical:
             planner.plot("neutron_balanced", f"neutron_balanced{ending}", options, data=data)
 
 

@@ -29,6 +29,6 @@ def plan(planner: Planner, section: GroundStateSection) -> None:
         start=typed_start(planner, NAME, section, cell),
         thorough=cell == "auto" or not study.given,  # a sweep has too many points
         units=study.units,
-        neutrons=study.neutrons if study.units.energy == "meV" else None,
+        neutrons=study.neutrons if study.units.is_physical else None,
     )
     planner.plot(NAME, data=planner.plan.add(NAME, STAGE, spec))

@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from u3mag.errors import InputError
-from u3mag.model.units import temperature_unit
 from u3mag.plots.style import panels
+from u3mag.storage.datasets import shown_unit
 from u3mag.storage.swept import size_axes
 from u3mag.study.plots.swept import layout
 from u3mag.wording import bracketed
@@ -32,7 +32,7 @@ def draw(data: xr.Dataset) -> Figure:
             verdict = "no clear crossing"
             if np.isfinite(value):
                 ax.axvspan(value - error, value + error, color="0.8", zorder=0)
-                unit = temperature_unit(data["temperature"].units)
+                unit = shown_unit(data["temperature"])
                 verdict = f"$T_c$ = {bracketed(value, error)} {unit}"
             ax.set_title(verdict, loc="right")
     layout.legend_below(figure, axes[0, 0])
