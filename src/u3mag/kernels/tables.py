@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from u3mag.errors import InputError
 from u3mag.kernels.simd import aligned, lane_count
-from u3mag.model.algebra import DIPOLE, Array
+from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array
 from u3mag.model.hamiltonian import Bond, Hamiltonian
 from u3mag.model.lattice import grid
 
@@ -50,6 +51,12 @@ class Layout:
         blocks: list[int] | None = None,
     ) -> None:
         model.check_size(size)
+        for bond in model.bonds:
+            rest = bond.coupling - bond.coupling[-1, -1] * np.eye(8)
+            if rest[QUADRUPOLE].any() or rest[:, QUADRUPOLE].any():
+                raise InputError(
+                    "simulations couple quadrupoles only by a multiple of Q·Q; use flavour waves"
+                )
         self.model, self.precision = model, np.dtype(precision)
         self.size, self.blocks = list(size), blocks or [1] * len(size)
         self.block_size = np.array(size) // self.blocks
