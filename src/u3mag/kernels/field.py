@@ -32,13 +32,34 @@ def _couple_isotropic(field: Vector, total: Vector, strengths: Rows, group: int)
     return field + total * vector([dipole] * 3 + [quadrupole] * 5)
 
 
+def _plus_product(field: Vector, entries: Vector, total: Vector) -> Vector:
+    """field + matrix @ total, added term by term so that each is one multiply-add."""
+    for column, moment in zip(entries.reshape(len(field), -1).T, total):
+        field = field + column * moment
+    return field
+
+
 @lanewise
-def _couple(field: Vector, total: Vector, strengths: Rows, group: int) -> Vector:
-    *exchange, quadrupole = strengths.broadcast(group, 10)
-    dipoles = field[DIPOLE]
-    for column, moment in zip(vector(exchange).reshape(3, 3).T, total[DIPOLE]):
-        dipoles = dipoles + column * moment
-    return np.concatenate([dipoles, field[QUADRUPOLE] + total[QUADRUPOLE] * quadrupole])
+def _couple(
+    field: Vector,
+    total: Vector,
+    strengths: Rows,
+    quadrupolar: Rows | None,
+    mixed: Rows | None,
+    group: int,
+) -> Vector:
+    own = strengths.broadcast(group, 10)
+    dipoles = _plus_product(field[DIPOLE], own[:9], total[DIPOLE])
+    if quadrupolar:
+        entries = quadrupolar.broadcast(group, 25)
+        quadrupoles = _plus_product(field[QUADRUPOLE], entries, total[QUADRUPOLE])
+    else:
+        quadrupoles = field[QUADRUPOLE] + total[QUADRUPOLE] * own[9]
+    if mixed:
+        entries = mixed.broadcast(group, 30)
+        dipoles = _plus_product(dipoles, entries[:15], total[QUADRUPOLE])
+        quadrupoles = _plus_product(quadrupoles, entries[15:], total[DIPOLE])
+    return np.concatenate([dipoles, quadrupoles])
 
 
 @inlined
@@ -67,5 +88,7 @@ def local_field(moments: Array, row: int, couplings: Couplings) -> Any:
         if couplings.isotropic[group]:
             field = _couple_isotropic(field, total, couplings.strengths, group)
         else:
-            field = _couple(field, total, couplings.strengths, group)
+            field = _couple(
+                field, total, couplings.strengths, couplings.quadrupolar, couplings.mixed, group
+            )
     return field

@@ -225,6 +225,8 @@ def _unpack(context: Any, builder: ir.IRBuilder, kind: Any, value: ir.Value) -> 
         return vector(Lane(builder, item) for item in cgutils.unpack_tuple(builder, value))
     if isinstance(kind, LaneType):
         return Lane(builder, value)
+    if isinstance(kind, types.NoneType):
+        return None
     return context.cast(builder, value, kind, types.intp)
 
 
@@ -241,7 +243,7 @@ def _result_type(body: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
 
 
 def lanewise(body: Callable[..., Any]) -> Any:
-    """Make `body` callable from compiled code. It takes arrays, row numbers and vectors of
+    """Make `body` callable from compiled code. It takes arrays, None, row numbers and vectors of
     lanes, and returns a vector of lanes or nothing."""
     result_types: dict[tuple[Any, ...], Any] = {}
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from u3mag.errors import InputError
 from u3mag.kernels.simd import aligned, lane_count
 from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array
 from u3mag.model.hamiltonian import Bond, Hamiltonian
@@ -32,6 +31,9 @@ class Couplings(NamedTuple):
     uniform: tuple[int, ...]
     # One entry if sublattices differ in `onsite`. With none, its lookup is compiled away.
     local: tuple[int, ...] = ()
+    # A table that a model does not need is None, and its use is compiled away too.
+    quadrupolar: Array | None = None  # [group, 25], where one number cannot say it
+    mixed: Array | None = None  # [group, 30]: dipoles to quadrupoles, 3×5, then the reverse
 
 
 class Ghosts(NamedTuple):
@@ -51,12 +53,6 @@ class Layout:
         blocks: list[int] | None = None,
     ) -> None:
         model.check_size(size)
-        for bond in model.bonds:
-            rest = bond.coupling - bond.coupling[-1, -1] * np.eye(8)
-            if rest[QUADRUPOLE].any() or rest[:, QUADRUPOLE].any():
-                raise InputError(
-                    "simulations couple quadrupoles only by a multiple of Q·Q; use flavour waves"
-                )
         self.model, self.precision = model, np.dtype(precision)
         self.size, self.blocks = list(size), blocks or [1] * len(size)
         self.block_size = np.array(size) // self.blocks
@@ -65,22 +61,22 @@ class Layout:
         self.rows = int(np.prod(self.block_size)) * model.lattice.basis
         groups = [self._groups(site) for site in range(model.lattice.basis)]
         neighbours, self.ghosts = self._neighbours(groups)
-        flat = [group for site in groups for group in site]
-        dipoles = [group[0].coupling[DIPOLE, DIPOLE] for group in flat]
-        strengths = [[*d.ravel(), group[0].coupling[-1, -1]] for d, group in zip(dipoles, flat)]
-        isotropic = [np.array_equal(d, d[0, 0] * np.eye(3)) for d in dipoles]
+        matrices = np.reshape([group[0].coupling for site in groups for group in site], (-1, 8, 8))
+        isotropic, strengths, quadrupolar, mixed = _blocks(matrices, self.precision)
         alike = all([*map(len, site)] == [neighbours.shape[1]] for site in groups)
-        uniform = alike and all(isotropic) and not np.ptp(strengths, axis=0).any()
+        uniform = alike and all(isotropic) and not np.ptp(matrices, axis=0).any()
         self.couplings = Couplings(
             neighbours,
             (np.arange(self.rows) % model.lattice.basis).astype(np.uint32),
             np.cumsum([0, *map(len, groups)]).astype(np.uint32),
             np.concatenate([np.cumsum([*map(len, site)]) for site in groups]).astype(np.uint32),
-            np.array(isotropic, dtype=bool),
-            np.array(strengths, dtype=precision).reshape(-1, 10),
+            isotropic,
+            strengths,
             model.site_terms.astype(precision),
             (0,) * neighbours.shape[1] if uniform and neighbours.shape[1] <= 12 else (),
             () if model.is_uniform else (0,),
+            quadrupolar,
+            mixed,
         )
 
     def _groups(self, site: int) -> list[list[Bond]]:
@@ -133,6 +129,26 @@ class Layout:
         shape = (*self.block_size, self.model.lattice.basis, -1, self.replicas, *self.blocks)
         interleaved = [axis for k in range(d) for axis in (d + 3 + k, k)]
         return packed[: self.rows].reshape(shape).transpose(d + 2, *interleaved, d, d + 1)
+
+
+def _blocks(
+    matrices: Array, precision: DTypeLike
+) -> tuple[Array, Array, Array | None, Array | None]:
+    """Couplings [group, 8, 8] as `isotropic`, `strengths`, `quadrupolar` and `mixed`."""
+
+    def table(*blocks: tuple[slice, slice]) -> Array:
+        parts = [matrices[:, rows, columns] for rows, columns in blocks]
+        flat = [part.reshape(len(part), part.shape[1] * part.shape[2]) for part in parts]
+        return np.ascontiguousarray(np.hstack(flat), precision)
+
+    rest = matrices - matrices[:, [0] * 3 + [7] * 5, [0] * 3 + [7] * 5, None] * np.eye(8)
+    mixed = table((DIPOLE, QUADRUPOLE), (QUADRUPOLE, DIPOLE))
+    return (
+        ~rest.any(axis=(1, 2)),
+        table((DIPOLE, DIPOLE), np.s_[7:, 7:]),
+        table((QUADRUPOLE, QUADRUPOLE)) if rest[:, QUADRUPOLE, QUADRUPOLE].any() else None,
+        mixed if mixed.any() else None,
+    )
 
 
 def _flat(indices: Array, shape: Array | list[int]) -> Array:
