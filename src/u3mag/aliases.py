@@ -127,6 +127,7 @@ MOVED = {
     "theory.predict": "paper.theory.predict",
     "theory.surfaces": "paper.theory.surfaces",
     "theory.waves": "waves",
+    "theory.waves.domains": "model.domains",
 }
 for _name in ("dynamics", "fit", "flavour_waves", "ground_state", "quench", "thermodynamics"):
     _section = f"study.sections.{_name}"

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, DIPOLE, Array
+from u3mag.model.domains import crystal_domains, first_domain, powder_domains
 from u3mag.model.folding import zone_index
 from u3mag.model.isometries import nearest_orthogonal
 from u3mag.model.scattering import identity_weight, neutron_projector, transverse
 from u3mag.model.wavevectors import nearest_allowed, reduced, sphere
 from u3mag.specs import POWDER_DIRECTIONS, Evolution, Spectrum
-from u3mag.waves.domains import crystal_domains, first_domain, powder_domains
 
 _AT_ONCE = 100_000  # amplitudes: what the cache holds
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, DIPOLE, Array
+from u3mag.model.domains import Domains, crystal_domains, first_domain, powder_domains
 from u3mag.model.scattering import Neutrons, form_factor_at
 from u3mag.order.ground_state import OrderedState
 from u3mag.waves.broadening import Resolution, broadened
-from u3mag.waves.domains import Domains, crystal_domains, first_domain, powder_domains
 from u3mag.waves.poles import Poles, chunks, worth_compiling
 from u3mag.waves.powder import Branch, PowderAverage
 from u3mag.waves.probes import Probes
