@@ -37,7 +37,7 @@ def test_the_minimiser_ends_at_a_minimum_of_the_plain_energy(seed):
     assert np.linalg.eigvalsh(state.hessian(np.zeros((1, 2)))).min() > 0
 
 
-def test_the_fast_hessian_is_the_plain_one():
+def test_the_curvature_is_the_hessian_over_the_energy_scale():
     model, q = random_model(1), np.array([[0.1, 0.37], [1.2, -0.4]])
     state = landscape(model).relax(Supercell(CELL), random_states(np.random.default_rng(0), 6))
     state = state.ordered(model)

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from u3mag.model.algebra import GENERATORS, Array, moments, normalised, operator, random_states
 from u3mag.model.cache import cached, energy_scale
+from u3mag.model.exchange import ExchangeAtQ, exchange_of
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
 from u3mag.model.structure import Structure
@@ -18,27 +19,13 @@ class MagneticCell:
 
     def __init__(self, model: Hamiltonian, cell: list[list[int]]) -> None:
         self.model, self.supercell = model, Supercell(cell)
-        basis, cells = model.lattice.basis, self.supercell.cells
-        self.sites = len(cells) * basis
-        # For each directed bond: its starting sites, its ends, its coupling and its vector.
-        self.bonds = [
-            (
-                np.arange(len(cells)) * basis + bond.sites[0],
-                self.supercell.index(cells + bond.cell) * basis + bond.sites[1],
-                bond.coupling,
-                model.lattice.separation(bond.link),
-            )
-            for bond in model.directed_bonds
-        ]
-        self._onsite = np.tile(model.site_terms, (len(cells), 1))
-        self.scale = energy_scale(model)
+        self.exchange, self.scale = exchange_of(model), energy_scale(model)
+        self.sites = self.supercell.volume * model.lattice.basis
+        self._onsite = np.tile(model.site_terms, (self.supercell.volume, 1))
 
     @cached_property
     def _couplings(self) -> Array:
-        couplings = np.zeros((self.sites, 8, self.sites, 8))
-        for starts, ends, coupling, _ in self.bonds:
-            couplings[starts, :, ends] += coupling
-        return couplings.reshape(8 * self.sites, -1)
+        return self.exchange.uniform(self.supercell)
 
     def energy_and_fields(self, states: Array) -> tuple[Array, Array]:
         """The cell's energy without its constant, and each site's 3×3 mean field."""
@@ -78,17 +65,20 @@ class OrderedState:
         creates = np.einsum("sim,aij,sj->sam", frames[:, :, 1:].conj(), GENERATORS, frames[:, :, 0])
         return np.stack([creates.conj(), creates], axis=2)
 
+    @cached_property
+    def _quadratic_terms(self) -> tuple[ExchangeAtQ, Array]:
+        """Between sites, and on each of them."""
+        w, own = self.vertices().reshape(-1, 8, 4), np.zeros((self.cell.sites, 1, 4, 4), complex)
+        own[:, 0, :2, :2] = self.local_fields()[:, 1:, 1:]
+        own[:, 0, 2:, 2:] = own[:, 0, :2, :2].conj()
+        return ExchangeAtQ(self.cell.exchange, self.cell.supercell, w), own
+
     def hessian(self, q: Array) -> Array:
         """H(q) of ½ Σ x† H x with x = (b_q, b†_−q): [q, 4 sites, 4 sites], q in r.l.u."""
-        count, w = self.cell.sites, self.vertices()
-        matrix = np.zeros((count, count, len(q), 2, 2, 2, 2), complex)
-        for starts, ends, coupling, vector in self.cell.bonds:
-            blocks = np.einsum("sapm,ab,sbrn->spmrn", w[starts].conj(), coupling, w[ends])
-            phases = np.exp(2j * np.pi * q @ vector)
-            matrix[starts, ends] += blocks[:, None] * phases[:, None, None, None, None]
-        onsite, each = self.local_fields()[:, None, 1:, 1:], np.arange(count)
-        matrix[each, each, :, 0, :, 0, :] += onsite
-        matrix[each, each, :, 1, :, 1, :] += onsite.conj()
+        (between, own), count = self._quadratic_terms, self.cell.sites
+        matrix, each = between(q), np.arange(count)
+        matrix[each, each] += own
+        matrix = matrix.reshape(count, count, len(q), 2, 2, 2, 2)
         return matrix.transpose(2, 3, 0, 4, 5, 1, 6).reshape(len(q), 4 * count, 4 * count)
 
 

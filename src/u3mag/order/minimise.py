@@ -7,6 +7,7 @@ import numpy as np
 from u3mag.kernels.descent import Terms, Workspace, descend
 from u3mag.model.algebra import Array, normalised, random_states
 from u3mag.model.cache import cached, energy_scale
+from u3mag.model.exchange import exchange_of
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
 from u3mag.model.structure import Structure
@@ -41,20 +42,19 @@ class Landscape:
 
     def __init__(self, model: Hamiltonian) -> None:
         self.model, self.scale, self._constant = model, energy_scale(model), model.constant
-        bonds, lattice = model.directed_bonds, model.lattice
-        self.starts, self.ends = np.reshape([b.sites for b in bonds], (-1, 2)).astype(int).T
-        self.cells = np.reshape([b.cell for b in bonds], (-1, lattice.dimension)).astype(int)
-        self.couplings = np.reshape([b.coupling for b in bonds], (-1, 8, 8))
-        self.site_terms = model.site_terms
-        bond, near, far = np.nonzero(self.couplings)
-        rows = 8 * self.starts[bond] + near
+        self.exchange, self.site_terms = exchange_of(model), model.site_terms
+        couplings = self.exchange.couplings
+        bond, near, far = np.nonzero(couplings)
+        rows = 8 * self.exchange.starts[bond] + near
         order = np.argsort(rows, kind="stable")
         self._terms = Terms(
             onsite=self.site_terms.ravel() / self.scale,
-            first=np.searchsorted(rows[order], np.arange(8 * lattice.basis + 1)).astype(np.uint32),
+            first=np.searchsorted(rows[order], np.arange(self.site_terms.size + 1)).astype(
+                np.uint32
+            ),
             bond=bond[order].astype(np.uint32),
             component=far[order].astype(np.uint32),
-            value=self.couplings[bond, near, far][order] / self.scale,
+            value=couplings[bond, near, far][order] / self.scale,
         )
 
     def cost(self, supercell: Supercell) -> int:
@@ -65,8 +65,7 @@ class Landscape:
         self, supercell: Supercell, trials: Array, goal: tuple[float, int] = EXACT
     ) -> tuple[list[Minimum], int]:
         """The minimum below each of trials[start, site, 3], and the work that it took."""
-        cells = supercell.index(supercell.cells[:, None] + self.cells)
-        ends = 8 * (cells * self.model.lattice.basis + self.ends).astype(np.uint32)
+        ends = np.ascontiguousarray(8 * self.exchange.pairs(supercell)[1].T, dtype=np.uint32)
         states, sites = np.array(trials, dtype=complex, order="C"), trials.shape[1]
         points, totals = states.reshape(len(states), -1).view(float), np.empty(len(states))
         spent = descend(self._terms, ends, points, totals, *goal, Workspace.of(sites))

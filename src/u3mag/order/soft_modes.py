@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from u3mag.model.algebra import DIPOLE, Array, moments, operator
+from u3mag.model.exchange import ExchangeAtQ
 from u3mag.model.lattice import Supercell, grid
 from u3mag.model.structure import positions, repeated
 from u3mag.order.cells import coupled_axes
@@ -34,7 +35,7 @@ class Guide:
 def exchange_guides(landscape: Landscape) -> list[Guide]:
     """J(q) of the dipoles and of the quadrupoles, as Luttinger and Tisza would use it. Single-ion
     terms enter at two strengths, since a spin 1 feels them less, or much more, than a vector."""
-    couplings, own = landscape.couplings, -operator(landscape.site_terms).real
+    couplings, own = landscape.exchange.couplings, -operator(landscape.site_terms).real
     guides = []
     if couplings[:, DIPOLE, DIPOLE].any():
         strengths = [1.0, 30.0] if own.any() else [0.0]
@@ -46,26 +47,20 @@ def exchange_guides(landscape: Landscape) -> list[Guide]:
 
 def _exchange_guide(landscape: Landscape, components: Array, own: Array) -> Guide:
     lattice, width = landscape.model.lattice, len(components)
-    sites, each = np.array(lattice.sites, dtype=float), np.arange(lattice.basis)
-    vectors = landscape.cells + sites[landscape.ends] - sites[landscape.starts]
-    blocks = (components @ landscape.couplings @ components.T).reshape(len(vectors), -1)
-    pairs = landscape.starts * lattice.basis + landscape.ends
-    order = np.argsort(pairs, kind="stable")
-    coupled, firsts = np.unique(pairs[order], return_index=True)
+    supercell, each = Supercell(np.eye(lattice.dimension, dtype=int)), np.arange(lattice.basis)
+    between = ExchangeAtQ(landscape.exchange, supercell, np.tile(components.T, (len(each), 1, 1)))
 
     def matrices(q: Array) -> Array:
-        terms = np.exp(2j * np.pi * q @ vectors[order].T)[:, :, None] * blocks[order]
-        matrix = np.zeros((len(q), lattice.basis**2, width**2), complex)
-        matrix[:, coupled] = np.add.reduceat(terms, firsts, axis=1)
-        matrix = matrix.reshape(len(q), lattice.basis, lattice.basis, width, width)
-        matrix[:, each, each] += own
-        return matrix.swapaxes(2, 3).reshape(len(q), -1, width * lattice.basis) / landscape.scale
+        matrix = between(q)
+        matrix[each, each] += own[:, None]
+        matrix = matrix.transpose(2, 0, 3, 1, 4)
+        return matrix.reshape(len(q), -1, width * lattice.basis) / landscape.scale
 
     amplitudes = np.einsum("st,ca->scta", np.eye(lattice.basis), components)
     return Guide(
         matrices=matrices,
         amplitudes=amplitudes.reshape(-1, lattice.basis, 8),
-        supercell=Supercell(np.eye(lattice.dimension, dtype=int)),
+        supercell=supercell,
         bias=-landscape.site_terms / landscape.scale,
     )
 

@@ -55,13 +55,12 @@ def _terms(state: OrderedState, levels: Array, turn: Array) -> _Terms:
     w = np.einsum("sapm,spmn->sapn", state.vertices(), turn).reshape(sites, 8, 4)
     index = np.arange(4 * sites).reshape(2, sites, 2).transpose(1, 0, 2).reshape(sites, 4)
     own = np.tile(levels, 2)[:, None] * np.eye(4)
-    each = np.arange(sites)
-    pieces = [(each, each, own, np.zeros((sites, dimension)))]
-    for starts, ends, coupling, vector in state.cell.bonds:
-        values = w[starts].conj().mT @ coupling @ w[ends]
-        pieces.append((starts, ends, values, np.repeat(vector[None], len(starts), axis=0)))
-    starts, ends, values, vectors = map(np.concatenate, zip(*pieces))
-    values = values / state.cell.scale
+    exchange, each = state.cell.exchange, np.arange(sites)
+    starts, ends = exchange.pairs(state.cell.supercell)
+    between = w[starts].conj().mT @ exchange.couplings[:, None] @ w[ends]
+    values = np.concatenate([own, between.reshape(-1, 4, 4)]) / state.cell.scale
+    vectors = np.pad(np.repeat(exchange.vectors, starts.shape[1], axis=0), ((sites, 0), (0, 0)))
+    starts, ends = np.append(each, starts), np.append(each, ends)
     lower = index[starts][:, :, None] >= index[ends][:, None, :]
     bond, i, j = np.nonzero(lower & (np.abs(values) > _ROUNDING))
     return _Terms(

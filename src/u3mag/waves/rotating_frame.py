@@ -1,6 +1,7 @@
 """The frame in which a single-k spiral is uniform (Toth and Lake, J. Phys.: Condens. Matter 27,
 166002), for all eight moments: dipoles have the harmonics 0 and ±1, and quadrupoles ±2 too."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,8 @@ class RotatingCell(MagneticCell):
         super().__init__(model, np.eye(model.lattice.dimension, dtype=int).tolist())
         self.k, self.axis, self.projectors = k, axis, projectors(axis)
         self._onsite = self._onsite @ self.projectors[0].real
-        self.bonds = [(i, j, self._turning(coupling, d), d) for i, j, coupling, d in self.bonds]
+        couplings = [*map(self._turning, self.exchange.couplings, self.exchange.vectors)]
+        self.exchange = replace(self.exchange, couplings=np.reshape(couplings, (-1, 8, 8)))
 
     def _turning(self, coupling: Array, vector: Array) -> Array:
         phases = np.exp(2j * np.pi * ORDERS * (self.k @ vector))

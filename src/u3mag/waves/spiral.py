@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array, moments, normalised, operator, random_states
 from u3mag.model.cache import cached
+from u3mag.model.exchange import exchange_of
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import spin_axes, star
 from u3mag.model.structure import Structure
@@ -131,11 +132,10 @@ class _Energy:
     def __init__(self, model: Hamiltonian) -> None:
         self.model, self.axis = model, spiral_axis(model)
         self._dimension, basis = model.lattice.dimension, model.lattice.basis
-        bonds, self._parts = model.directed_bonds, projectors(self.axis)
+        bonds, self._parts = exchange_of(model), projectors(self.axis)
         unit = (model.energy_scale or 1.0) * basis
-        self._starts, self._ends = np.reshape([b.sites for b in bonds], (-1, 2)).astype(int).T
-        self._cells = np.reshape([b.cell for b in bonds], (-1, self._dimension))
-        couplings = np.reshape([b.coupling for b in bonds], (-1, 1, 8, 8)) / unit
+        self._starts, self._ends, self._cells = bonds.starts, bonds.ends, bonds.cells
+        couplings = bonds.couplings[:, None] / unit
         # The orders 0, 1 and 2; the negative ones are their conjugates.
         terms = (self._parts @ couplings @ self._parts)[:, ::2] * np.reshape([1, 2, 2], (3, 1, 1))
         self._terms = terms.reshape(-1, 24, 8)

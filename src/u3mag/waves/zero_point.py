@@ -89,8 +89,7 @@ def zero_point(state: OrderedState) -> ZeroPoint:
 
 def _dispersing(state: OrderedState) -> Array:
     """Which vectors of the magnetic cell are crossed by bonds."""
-    supercell, model = state.cell.supercell, state.cell.model
-    cells = np.reshape([bond.cell for bond in model.bonds], (-1, model.lattice.dimension))
+    supercell, cells = state.cell.supercell, state.cell.exchange.cells
     return np.abs(cells @ np.linalg.inv(supercell.matrix)).max(axis=0, initial=0) > 1e-9
 
 
@@ -116,8 +115,9 @@ def _sums(poles: Poles, axes: Array, side: int) -> Array:
 def _less_hopping(state: OrderedState, q: Array, total: Array) -> Array:
     """Σ |ω| / 4n, without the part of the Hessian's trace that varies with q. That part averages to
     zero, but on a coarse grid it would not."""
-    w = state.vertices().reshape(-1, 8, 4)
-    for starts, ends, coupling, vector in state.cell.bonds:
+    w, exchange = state.vertices().reshape(-1, 8, 4), state.cell.exchange
+    bonds = zip(*exchange.pairs(state.cell.supercell), exchange.couplings, exchange.vectors)
+    for starts, ends, coupling, vector in bonds:
         if np.array_equal(starts, ends):
             trace = np.sum(w[starts].conj() * (coupling @ w[ends]))
             total = total - np.real(trace * np.exp(2j * np.pi * q @ vector))
