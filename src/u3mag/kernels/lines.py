@@ -1,7 +1,11 @@
-"""Put spectral lines in order, or count them into bins."""
+"""Put spectral lines in order, count them into bins, or spread them over energies."""
+
+from math import exp, pi, sqrt
 
 from u3mag.kernels.compiler import inlined, kernel
 from u3mag.model.algebra import Array
+
+REACH = 7  # standard deviations; beyond them a line is under 10⁻¹⁰ of its height
 
 
 @inlined
@@ -49,3 +53,30 @@ def tally(places: Array, weights: Array, bins: Array) -> None:
         upper = weights[line] * (places[line] - below)
         bins[below] += weights[line] - upper
         bins[below + 1] += upper
+
+
+@inlined
+def _first_above(values: Array, low: int, high: int, floor: float) -> int:
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if values[middle] < floor else (low, middle)
+    return low
+
+
+@kernel
+def spread(
+    omega: Array, sigma: Array, areas: Array, owner: Array, starts: Array, at: Array, out: Array
+) -> None:
+    """Add the Gaussians of lines [q, line] to `out`. Those of q go to the rows from
+    starts[owner[q]] to the next start, whose energies `at` ascend."""
+    for q in range(len(omega)):
+        first, stop = starts[owner[q]], starts[owner[q] + 1]
+        for line in range(omega.shape[1]):
+            if areas[q, line] > 1e-20:
+                centre, inverse = omega[q, line], 1 / sigma[q, line]
+                height = areas[q, line] * inverse / sqrt(2 * pi)
+                for row in range(_first_above(at, first, stop, centre - REACH / inverse), stop):
+                    distance = (at[row] - centre) * inverse
+                    if distance > REACH:
+                        break
+                    out[row] += height * exp(-distance * distance / 2)

@@ -1,6 +1,7 @@
 """Geometric factors of a scattering intensity."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from u3mag.model.lattice import Lattice
 
 # In ångström. Even metals keep their magnetic atoms over 2.2 apart.
 PLAUSIBLE_SPACING = (2.0, 50.0)
+Polarisation = list[float] | Literal["q"]  # a Cartesian unit vector, or along Q
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,13 @@ def transverse(momentum: Array, form_factor: list[float] | None) -> Array:
     if form_factor is not None:
         normal *= form_factor_at(form_factor, length)[:, None, None]
     return normal
+
+
+def unflipped(momentum: Array, polarisation: Polarisation) -> Array:
+    """The part of the polarisation that is normal to Cartesian Q [q, 3]. A moment's component
+    along it scatters a neutron without flipping its spin."""
+    axis = np.zeros(3) if isinstance(polarisation, str) else np.array(polarisation)
+    return transverse(momentum, None) @ axis
 
 
 def neutron_projector(

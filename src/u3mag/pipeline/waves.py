@@ -7,7 +7,7 @@ from u3mag.waves.dataset import FlavourWaves
 from u3mag.waves.poles import compiled_seconds, plain_seconds, worth_compiling
 
 # Guesses at what only the job will find.
-_DOMAINS, _ENERGIES = 6, 150
+_DOMAINS, _ENERGIES, _ALONG_A_BIN = 6, 150, 12
 
 
 def most_directions(sites: int) -> int:
@@ -24,6 +24,9 @@ def cost(spec: FlavourWaves, sites: int) -> Cost:
         solutions = count * (5 if spec.spiral else 1) * (_DOMAINS if spec.domains else 1)
         each = compiled_seconds if worth_compiling(sites, count) else plain_seconds
         seconds = solutions * each(sites) + 1e-7 * values
+        if meter and isinstance(edges := meter.conditions.bin, list):
+            seconds += 8 * _ALONG_A_BIN ** len(edges) * solutions * compiled_seconds(sites)
+            values *= 4
         values += 10 * sites * solutions + 3 * count
     seconds += spec.zero_point * 16 * compiled_seconds(sites)
     stored = 8e-6 * values + 1e-6 * len(spec.wavevectors.packed)

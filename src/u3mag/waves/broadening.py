@@ -3,12 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from u3mag.kernels.lines import REACH
 from u3mag.model.algebra import Array
 
 Resolution = float | list[list[float]]  # a FWHM, or rows [ω, FWHM] in ascending order
 
 FWHM_PER_SIGMA = float(np.sqrt(8 * np.log(2)))
-_REACH = 7  # standard deviations; beyond them a line is under 10⁻¹⁰ of its height
+_FAINT = 0.2  # of a spectrum's peak: the error of anything fainter is measured against this
+# There the tolerance is wider by this, since a Goldstone mode's 1/ω converges only as 1/√N.
+_UNDER_THE_ELASTIC_LINE = 10
 _AT_ONCE = 200_000  # values of Gaussians
 
 
@@ -31,7 +34,7 @@ def broadened(omega: Array, weights: Array, energies: Array, resolution: Resolut
     row, line = np.nonzero(weights > 1e-20)
     centres, areas = omega[row, line], weights[row, line]
     sigma = fwhm_at(resolution, centres) / FWHM_PER_SIGMA
-    first, last = (np.searchsorted(energies, centres + s * _REACH * sigma) for s in (-1, 1))
+    first, last = (np.searchsorted(energies, centres + s * REACH * sigma) for s in (-1, 1))
     out = np.zeros((len(omega), len(energies)))
     steps, near = np.arange((last - first).max(initial=0)), np.flatnonzero(last > first)
     for part in np.array_split(near, 1 + len(near) * len(steps) // _AT_ONCE):
@@ -44,6 +47,13 @@ def broadened(omega: Array, weights: Array, energies: Array, resolution: Resolut
             sums = np.bincount(places.ravel(), values.ravel())
             out.ravel()[row[part[0]] * len(energies) :][: len(sums)] += sums
     return out
+
+
+def relative_change(before: Array, after: Array, elastic: Array, floor: float = 1e-30) -> Array:
+    """Between two estimates of spectra [..., energy], of which some energies are `elastic`."""
+    peak = after[..., ~elastic].max(axis=-1, initial=0, keepdims=True)
+    scale = np.maximum(after, _FAINT * peak + floor)
+    return np.abs(after - before) / (scale * np.where(elastic, _UNDER_THE_ELASTIC_LINE, 1))
 
 
 def round_number(value: float) -> float:

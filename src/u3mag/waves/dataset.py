@@ -47,6 +47,8 @@ def flavour_waves(spec: FlavourWaves) -> xr.Dataset:
     state, points = _state(spec), spec.wavevectors
     neutrons = spec.neutrons or Neutrons(g_factor=(2 * np.eye(3)).tolist())
     response = Response(state, neutrons, domains=spec.domains, channels=not points.powder)
+    if spec.spectrometer and not points.powder:
+        response = response.polarised(spec.spectrometer.conditions.polarisation)
     data = _state_variables(state, spec.units).assign_coords(q_coordinates(points))
     if points.powder:
         assert spec.spectrometer
@@ -102,7 +104,7 @@ def _with_bands(data: xr.Dataset, response: Response, spec: FlavourWaves) -> xr.
     if spec.domains:
         data["domains"] = variable("", response.domain_count, "domains whose lines differ")
     if spec.spectrometer:
-        data = crystal_intensity(data, bands, spec.spectrometer, spec.units)
+        data = crystal_intensity(data, bands, spec.spectrometer, spec.units, response)
     return data
 
 

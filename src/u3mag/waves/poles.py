@@ -62,14 +62,18 @@ class Poles:
             omega[failed], weights[:, failed] = redone
         return omega, weights
 
-    def lit(self, q: Array, momentum: Array) -> tuple[Array, Array]:
-        """The poles of both signs that neutrons may see, and their weights, as flat lists."""
+    def lit(self, q: Array, momentum: Array, factors: Array | None = None) -> tuple[Array, Array]:
+        """The poles of both signs that neutrons may see, and their weights, as flat lists. Each q's
+        weights are multiplied by its factor."""
         lines = self._solve([block for block in self._blocks if block.probe_count], q, momentum)
+        if factors is not None:
+            lines.weights[-1] *= factors[:, None]
         if not (failed := lines.failed).any():
             return lines.omega.ravel(), lines.weights[-1].ravel()
         omega, weights = plain_poles(
             self.state, self.probes, q[failed], momentum[failed], slice(None)
         )
+        weights = weights if factors is None else weights * factors[failed, None]
         omega = np.append(lines.omega[~failed], omega)
         return omega, np.append(lines.weights[-1, ~failed], weights[-1])
 

@@ -17,7 +17,15 @@ from u3mag.model.scattering import form_factor_at
 from u3mag.model.wavevectors import reduced
 from u3mag.order.ground_state import MagneticCell
 from u3mag.progress import progress
-from u3mag.waves.broadening import FWHM_PER_SIGMA, Resolution, broadened, finest, fwhm_at
+from u3mag.waves.broadening import (
+    FWHM_PER_SIGMA,
+    Resolution,
+    broadened,
+    finest,
+    fwhm_at,
+    relative_change,
+)
+from u3mag.waves.conditions import IDEAL, Conditions, occupation
 from u3mag.waves.poles import Poles, chunks
 
 TOLERANCE = 0.01
@@ -25,9 +33,7 @@ _BINS_PER_SIGMA = 16  # which lowers a sharp line's height by 3 parts in 10,000
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _FEWEST_DIRECTIONS, _GROWTH = 4096, 1.5
 _GENERIC_Q = np.array([2.137, 3.571, 1.289])
-_FAINT = 0.2  # of a spectrum's peak: the error of anything fainter is measured against this
-# There the tolerance is wider by this, since a Goldstone mode's 1/ω converges only as 1/√N.
-_UNDER_THE_ELASTIC_LINE = 10
+_RADIAL_STEP = np.sqrt(2)  # through a bin's width; no multiple of it meets the golden angle's
 
 
 class Branch(NamedTuple):
@@ -50,7 +56,11 @@ class PowderAverage:
         branches: list[Branch],
         resolution: Resolution,
         form_factor: list[float] | None,
+        conditions: Conditions = IDEAL,
     ) -> None:
+        assert not isinstance(conditions.bin, list)
+        self._width, self._temperature = conditions.bin, conditions.temperature
+        self._coverage = conditions.coverage
         self._branches, self._resolution, self._form_factor = branches, resolution, form_factor
         self._lattice, self._sites, self._scale = cell.model.lattice, cell.sites, cell.scale
         self._step = finest(resolution, 8 * cell.scale) / (FWHM_PER_SIGMA * _BINS_PER_SIGMA)
@@ -90,27 +100,48 @@ class PowderAverage:
         self._azimuths = np.exp(1j * self._turn * np.arange(chunks(self._sites, 1)[0].stop))
 
     def tally(self, momentum: float, directions: int) -> Array:
-        """The mean weight in each bin of energy."""
+        """The mean weight in each bin of energy that the neutron loses."""
         count, bins = max(1, directions // 2), np.zeros(2)
         for run in chunks(self._sites, count):
-            vectors = momentum * self._directions(run.start, min(run.stop, count), count)
-            q = reduced(self._lattice, vectors)
+            vectors = self._directions(run.start, min(run.stop, count), count)
+            lengths = self._lengths(momentum, np.arange(run.start, run.start + len(vectors)))
+            q = reduced(self._lattice, vectors := lengths[:, None] * vectors)
+            factors = self._form(lengths) if self._width else None
             for poles, shift in self._branches:
-                omega, weights = poles.lit(q - shift, vectors)
+                omega, weights = poles.lit(q - shift, vectors, factors)
+                if self._temperature:
+                    weights = weights * (1 + occupation(np.abs(omega), self._temperature))
                 places = np.abs(omega) / self._step
                 bins = _padded(bins, int(places.max(initial=0)) + 2)
                 tally(places, weights, bins)
-        factor = form_factor_at(self._form_factor, momentum) if self._form_factor else 1
-        return bins * factor**2 / (2 * count)
+        return bins * (1 if self._width else self._form(momentum)) / (2 * count)
+
+    def _lengths(self, momentum: float, numbers: Array) -> Array:
+        """|Q| of each direction, spread evenly through the bin, which stops at zero."""
+        if not self._width:
+            return np.full(len(numbers), momentum)
+        least, most = max(momentum - self._width / 2, 0), momentum + self._width / 2
+        return least + (most - least) * ((numbers + 0.5) * _RADIAL_STEP % 1)
+
+    def _form(self, momentum: Array | float) -> Array:
+        """The square of the form factor."""
+        if not self._form_factor:
+            return np.ones(np.shape(momentum))
+        return form_factor_at(self._form_factor, momentum) ** 2
 
     def spectrum(self, bins: Array, energies: Array) -> Array:
         centres = self._step * np.arange(len(bins))
+        if self._temperature:  # detailed balance, since a powder has both Q and −Q
+            gains = bins * np.exp(-centres / self._temperature)
+            centres, bins = np.append(centres, -centres), np.append(bins, gains)
         return broadened(centres[None], bins[None], energies, self._resolution)[0]
 
     def converged(
         self, momentum: float, within: Array, tolerance: float, most: int, start: int = 0
     ) -> Converged:
         """Add directions until the spectrum has settled between the energies `within`."""
+        if self._coverage and not len(within := within[self._coverage.reaches(momentum, within)]):
+            return Converged(bins=np.zeros(2), directions=0, error=0.0)
         directions = min(max(start, _FEWEST_DIRECTIONS), most)
         coarse = self.tally(momentum, round(directions / _GROWTH))
         while True:
@@ -135,11 +166,10 @@ class PowderAverage:
         spacing = self._step * _BINS_PER_SIGMA
         energies = np.arange(0, self._step * len(fine) + spacing, spacing)
         before, after = self.spectrum(coarse, energies), self.spectrum(fine, energies)
-        elastic = energies < fwhm_at(self._resolution, 0)
-        scale = np.maximum(after, _FAINT * after[~elastic].max(initial=0) + 1e-30)
-        scale[elastic] *= _UNDER_THE_ELASTIC_LINE
+        change = relative_change(before, after, energies < fwhm_at(self._resolution, 0))
+        within = np.abs(within) if self._temperature else within
         asked = (energies >= within.min() - spacing) & (energies <= within.max() + spacing)
-        return float(np.max(np.abs(after - before)[asked] / scale[asked], initial=0))
+        return float(change[asked].max(initial=0))
 
     def _directions(self, start: int, stop: int, count: int) -> Array:
         height = (np.arange(start, stop) + 0.5) / count

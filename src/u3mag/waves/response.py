@@ -6,24 +6,37 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, DIPOLE, Array
 from u3mag.model.domains import Domains, crystal_domains, first_domain, powder_domains
-from u3mag.model.scattering import Neutrons, form_factor_at
+from u3mag.model.scattering import Neutrons, Polarisation, form_factor_at, unflipped
 from u3mag.order.ground_state import OrderedState
 from u3mag.waves.broadening import Resolution, broadened
+from u3mag.waves.conditions import IDEAL, Conditions
 from u3mag.waves.poles import Poles, chunks, worth_compiling
 from u3mag.waves.powder import Branch, PowderAverage
 from u3mag.waves.probes import Probes
 from u3mag.waves.rotating_frame import Harmonic, harmonics
 
 _GENERIC_Q = np.array([[0.2137, 0.3571, 0.1289]])
+# A moment's squares along these six, times (p ⊗ p) @ _MIXING, sum to its square along p.
+_AXES = np.vstack([np.eye(3), 1 - np.eye(3)])
+_MIXING = np.linalg.pinv(np.einsum("ka,kb->kab", _AXES, _AXES).reshape(6, 9))
 
 
 class Bands(NamedTuple):
     omega: Array  # [q, band], ascending
     neutrons: Array  # [q, band]
     channels: Array  # [channel, q, band]
+    non_spin_flip: Array | None = None  # [q, band]
+
+    @property
+    def seen(self) -> Array:
+        """[intensity, q, band], in the order of `INTENSITIES`."""
+        if self.non_spin_flip is None:
+            return self.neutrons[None]
+        return np.array([self.neutrons, self.neutrons - self.non_spin_flip, self.non_spin_flip])
 
 
 class Response:
@@ -40,13 +53,26 @@ class Response:
         domains: bool = False,
         compiled: bool | None = None,
         channels: bool = False,
+        polarisation: Polarisation | None = None,
     ) -> None:
+        self._neutrons, self.polarisation = neutrons, polarisation
         self.state, self.model = state, state.cell.model
         self._averaged, self._compiled, self._channels = domains, compiled, channels
         self._site_g = neutrons.site_g(self.model.lattice.basis)
         self._form_factor = neutrons.form_factor
         self._reciprocal = self.model.lattice.cartesian_q(np.eye(self.model.lattice.dimension))
         self._vertices = state.vertices()
+
+    def polarised(self, polarisation: Polarisation | None) -> "Response":
+        """The same state, as neutrons of this polarisation see it."""
+        if polarisation == self.polarisation:
+            return self
+        options = self._averaged, self._compiled, self._channels, polarisation
+        return Response(self.state, self._neutrons, *options)
+
+    def for_many_q(self) -> "Response":
+        """The same, always by the kernel and for neutrons alone."""
+        return Response(self.state, self._neutrons, self._averaged, True, False, self.polarisation)
 
     def borrow_domains(self, other: "Response") -> None:
         """Finding the domains is dear, and a tiny change of the model seldom changes them."""
@@ -69,13 +95,18 @@ class Response:
         if compiled is None:
             compiled = worth_compiling(sites, len(q), self.band_count // (2 * sites))
         omega = np.empty((len(q), self.band_count))
-        weights = np.empty((4 if self._channels else 1, *omega.shape))
+        weights = np.empty((self._domains[0][1][0].poles.probes.kinds, *omega.shape))
         for run in chunks(sites, len(q)):
             omega[run], weights[:, run] = self._lines(self._domains, q[run], compiled)
+        momentum, own, kept = q @ self._reciprocal, 3 * self._channels, None
         if self._form_factor:
-            lengths = np.linalg.norm(q @ self._reciprocal, axis=1)
-            weights[-1] *= form_factor_at(self._form_factor, lengths)[:, None] ** 2
-        return Bands(omega=omega, neutrons=weights[-1], channels=weights[:-1])
+            lengths = np.linalg.norm(momentum, axis=1)
+            weights[own:] *= form_factor_at(self._form_factor, lengths)[:, None] ** 2
+        if self.polarisation:
+            axis = unflipped(momentum, self.polarisation)
+            factors = (axis[:, :, None] * axis[:, None]).reshape(-1, 9) @ _MIXING
+            kept = np.einsum("qk,kqb->qb", factors, weights[own:-1]).clip(0, weights[-1])
+        return Bands(omega=omega, neutrons=weights[-1], channels=weights[:own], non_spin_flip=kept)
 
     def intensity(self, q: ArrayLike, energies: ArrayLike, resolution: Resolution) -> Array:
         """[q, energy], for ascending energies."""
@@ -91,14 +122,16 @@ class Response:
             [average.spectrum(average.tally(m, directions), energies) for m in np.ravel(momenta)]
         )
 
-    def powder_average(self, resolution: Resolution) -> PowderAverage:
+    def powder_average(
+        self, resolution: Resolution, conditions: Conditions = IDEAL
+    ) -> PowderAverage:
         domains = (powder_domains if self._averaged else first_domain)(self.model, self._site_g)
         branches = [
             Branch(poles=Poles(self.state, probes), shift=harmonic.shift)
             for harmonic in harmonics(self.state.cell)
             if np.abs((probes := self._probes(domains, harmonic, False)).triples).max() > 1e-12
         ]
-        return PowderAverage(self.state.cell, branches, resolution, self._form_factor)
+        return PowderAverage(self.state.cell, branches, resolution, self._form_factor, conditions)
 
     @cached_property
     def _domains(self) -> list[tuple[Domains, list[Branch]]]:
@@ -111,7 +144,8 @@ class Response:
             entry = self._with_branches(domains)
             omega, weights = self._lines([entry], q, compiled=False)
             powers = (omega[0] / scale) ** np.arange(4)[:, None]
-            mark = np.concatenate([omega[0] / scale, powers @ weights[-1, 0] / domains.share])
+            seen = weights[3 * self._channels :, 0] @ powers.T / domains.share
+            mark = np.append(omega[0] / scale, seen)
             same = [k for k, other in enumerate(marks) if np.allclose(mark, other, 1e-7, 1e-8)]
             if same:
                 first, branches = found[same[0]]
@@ -123,18 +157,23 @@ class Response:
 
     def _with_branches(self, domains: Domains) -> tuple[Domains, list[Branch]]:
         return domains, [
-            Branch(poles=Poles(self.state, self._probes(domains, h, self._channels)), shift=h.shift)
+            Branch(poles=Poles(self.state, self._probes(domains, h, True)), shift=h.shift)
             for h in harmonics(self.state.cell)
         ]
 
-    def _probes(self, domains: Domains, harmonic: Harmonic, channels: bool) -> Probes:
+    def _probes(self, domains: Domains, harmonic: Harmonic, of_crystal: bool) -> Probes:
         """The Hessian's phases use true positions, so none is needed here."""
         w = np.einsum("ab,sbpm->psma", harmonic.projector, self._vertices)
         views = np.tile(domains.views, (1, self.state.cell.supercell.volume, 1, 1))
         triples = np.einsum("vsab,psmb->vapsm", views, w[..., DIPOLE]).reshape(len(views), 3, -1)
-        if not channels:
-            return Probes.of_neutrons(triples)
-        return Probes(rows=w.reshape(-1, 8), channels=CHANNEL_WEIGHTS, triples=triples)
+        probes = Probes.of_neutrons(triples)
+        if of_crystal and self._channels:
+            probes = replace(probes, rows=w.reshape(-1, 8), channels=CHANNEL_WEIGHTS)
+        if of_crystal and self.polarisation:
+            rows = np.hstack([probes.rows, *(_AXES @ triples).mT])
+            channels = block_diag(probes.channels, np.tile(np.eye(6), len(views)))
+            probes = replace(probes, rows=rows, channels=channels)
+        return probes
 
     def _lines(
         self, chosen: list[tuple[Domains, list[Branch]]], q: Array, compiled: bool

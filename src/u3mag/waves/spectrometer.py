@@ -1,6 +1,7 @@
 """The neutron intensity of a crystal or a powder, on a grid of energies."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
@@ -8,8 +9,12 @@ import xarray as xr
 from u3mag.errors import coded
 from u3mag.model.algebra import Array
 from u3mag.model.units import Units
+from u3mag.model.wavevectors import IF_SET, describe
+from u3mag.storage.coordinates import q_vectors
 from u3mag.storage.datasets import add_warnings, variable
+from u3mag.waves.bins import Scan, seen_lines
 from u3mag.waves.broadening import Resolution, broadened, energy_grid, fwhm_at
+from u3mag.waves.conditions import IDEAL, INTENSITIES, Conditions
 from u3mag.waves.powder import TOLERANCE
 from u3mag.waves.response import Bands, Response
 
@@ -18,12 +23,15 @@ from u3mag.waves.response import Bands, Response
 class Spectrometer:
     resolution: Resolution
     energies: list[float] | None = None  # or from zero to the highest line that has weight
-    # Of a powder: the error to reach, and the most directions to spend on each |Q|.
-    tolerance: float = TOLERANCE
-    directions: int = 2**17
+    tolerance: float = TOLERANCE  # the error to reach in a powder or a bin
+    directions: int = 2**17  # the most to spend on each |Q| of a powder
+    conditions: Annotated[Conditions, IF_SET] = IDEAL
 
     def grid(self, top: float) -> Array:
-        return np.array(self.energies) if self.energies else energy_grid(self.resolution, top)
+        if self.energies:
+            return np.array(self.energies)
+        losses = energy_grid(self.resolution, top)
+        return np.append(-losses[:0:-1], losses) if self.conditions.temperature else losses
 
 
 def highest_line(bands: Bands) -> float:
@@ -39,11 +47,55 @@ def sampled_top(response: Response, count: int) -> float:
 
 
 def crystal_intensity(
-    data: xr.Dataset, bands: Bands, spectrometer: Spectrometer, units: Units
+    data: xr.Dataset,
+    bands: Bands,
+    spectrometer: Spectrometer,
+    units: Units,
+    response: Response | None = None,
 ) -> xr.Dataset:
-    energies = spectrometer.grid(highest_line(bands))
-    values = broadened(bands.omega, bands.neutrons, energies, spectrometer.resolution)
-    return _with_intensity(data, energies, values, spectrometer.resolution, units)
+    """`bands` are those at the dataset's q. A bin or a temperature needs their `response` too."""
+    conditions, resolution, q = spectrometer.conditions, spectrometer.resolution, q_vectors(data)
+    if response and conditions.bin:
+        return _binned(data, response.for_many_q(), spectrometer, units)
+    omega, weights = bands.omega, bands.seen
+    if response and conditions.temperature:
+        omega, weights = seen_lines(response, q, conditions.temperature)
+    energies = spectrometer.grid(highest_line(Bands(np.abs(omega), weights[0], bands.channels)))
+    values = [broadened(omega, each, energies, resolution) for each in weights]
+    return _with_intensity(data, energies, values, spectrometer, units)
+
+
+def _binned(
+    data: xr.Dataset, response: Response, spectrometer: Spectrometer, units: Units
+) -> xr.Dataset:
+    q, conditions, top = q_vectors(data), spectrometer.conditions, 0.0
+    if not spectrometer.energies:
+        edges, rng = np.array(conditions.bin), np.random.default_rng(0)
+        inside = rng.choice(q, 4096) + rng.uniform(-0.5, 0.5, (4096, len(edges))) @ edges
+        top = highest_line(response.bands(np.vstack([q, inside])))
+    energies = spectrometer.grid(top)
+    rows = np.repeat(np.arange(len(q)), len(energies)), np.tile(energies, len(q))
+    scan = Scan(q, *rows, spectrometer.resolution, conditions)
+    scan = scan.refined(response, spectrometer.tolerance)
+    values = scan.intensity(response).reshape(-1, len(q), len(energies))
+    data = _with_intensity(data, energies, list(values), spectrometer, units)
+    data["bin_points"] = variable("q", scan.nodes.prod(axis=1), "wave vectors in the bin's average")
+    data["bin_error"] = variable("q", scan.errors, "estimate of the largest relative error")
+    return add_warnings(data, bin_warnings(scan, spectrometer.tolerance))
+
+
+def bin_warnings(scan: Scan, tolerance: float) -> list[str]:
+    if not (short := scan.errors > tolerance).any():
+        return []
+    worst = scan.errors.argmax()
+    problem = coded(
+        "coarse-bin",
+        f"the average over `bin` has not converged to {100 * tolerance:g}% at {short.sum()} of "
+        f"{len(short)} wave vectors: it is off by about {scan.errors[worst]:.1%} at q = "
+        f"{describe(scan.q[worst])}. Give a narrower `bin` or a wider `resolution`; if the bin "
+        "holds a Goldstone mode, keep the energies above three times the resolution",
+    )
+    return [problem]
 
 
 def powder_intensity(
@@ -51,7 +103,8 @@ def powder_intensity(
 ) -> xr.Dataset:
     momenta, resolution = data["momentum"].values, spectrometer.resolution
     top = 0.0 if spectrometer.energies else sampled_top(response, spectrometer.directions // 64 + 8)
-    energies, average = spectrometer.grid(1.02 * top), response.powder_average(resolution)
+    energies, conditions = spectrometer.grid(1.02 * top), spectrometer.conditions
+    average = response.powder_average(resolution, conditions)
     values = np.empty((len(momenta), len(energies)))
     directions, errors = np.empty(len(momenta), int), np.empty(len(momenta))
     average.use_symmetry()
@@ -59,7 +112,11 @@ def powder_intensity(
     for row, found in enumerate(scan):
         values[row] = average.spectrum(found.bins, energies)
         directions[row], errors[row] = found.directions, found.error
-    data = _with_intensity(data, energies, values, resolution, units)
+    if conditions.coverage:
+        values[~conditions.coverage.reaches(momenta[:, None], energies)] = np.nan
+    # A powder is polarised along Q, and then every magnetic scattering flips the spin.
+    parts = [values, values.copy(), 0 * values] if conditions.polarisation else [values]
+    data = _with_intensity(data, energies, parts, spectrometer, units)
     data["directions"] = variable("q", directions, "directions of Q in the average")
     data["powder_error"] = variable("q", errors, "estimate of the largest relative error")
     if (short := errors > spectrometer.tolerance).any():
@@ -76,11 +133,16 @@ def powder_intensity(
 
 
 def _with_intensity(
-    data: xr.Dataset, energies: Array, values: Array, resolution: Resolution, units: Units
+    data: xr.Dataset, energies: Array, values: list[Array], meter: Spectrometer, units: Units
 ) -> xr.Dataset:
-    axis, meaning = "energy_transfer", "unpolarised neutron intensity per site, without Bragg peaks"
+    axis = "energy_transfer"
     data.coords[axis] = variable(axis, energies, "energy transfer", units.energy)
-    data["neutron_intensity"] = variable(f"q {axis}", values, meaning, units.per_energy)
-    widths = fwhm_at(resolution, energies)
+    for name, kind, each in zip(INTENSITIES, ("unpolarised", "spin-flip", "non-spin-flip"), values):
+        meaning = f"{kind} neutron intensity per site, without Bragg peaks"
+        data[name] = variable(f"q {axis}", each, meaning, units.per_energy)
+    if temperature := meter.conditions.temperature / units.boltzmann:
+        meaning = "temperature of the Bose factor"
+        data["sample_temperature"] = variable("", temperature, meaning, units.temperature)
+    widths = fwhm_at(meter.resolution, energies)
     data["resolution"] = variable(axis, widths, "FWHM of a line at this energy", units.energy)
     return data
