@@ -13,12 +13,15 @@ _LEAST_FOR_A_MAP = 3  # values along each side
 def add_figures(planner: Planner, sweep: Joining) -> None:
     name = sweep.section
     axes = {key: axis for key, axis in sweep.axes.items() if axis.matters and len(axis.values) > 1}
-    if name != "thermodynamics":
+    if name not in ("thermodynamics", "quantum"):
         _add_series(planner, name, name, axes, room=1 if name in ("dynamics", "quench") else 2)
         return
     temperatures = len(getattr(planner.study.settings, name).temperatures)
     room = 2 - (temperatures > 1)
     _add_series(planner, name, name, axes, room)
+    if name == "quantum":
+        return
+    _add_series(planner, "order", name, axes, room)
     sizes = {key: axis for key, axis in axes.items() if axis.is_size}
     others = {key: axis for key, axis in axes.items() if key not in sizes}
     sides = [temperatures, *(len(axis.values) for axis in others.values())]

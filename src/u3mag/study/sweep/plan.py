@@ -56,6 +56,8 @@ def sweep_plan(study: Study, names: list[str], scratch: str) -> Planner:
             raise InputError("is the name of a variable in the results; choose another")
     for name in names:
         _add_section(planner, name, scratch)
+    if {"quantum", "thermodynamics"} <= set(names):
+        planner.plot("classical_and_quantum", data="quantum", classical="thermodynamics")
     return planner
 
 

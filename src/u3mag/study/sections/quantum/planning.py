@@ -46,6 +46,9 @@ def plan(planner: Planner, section: QuantumSection) -> None:
     with planner.about(NAME, *["method"] * ("method" in section.model_fields_set)):
         problem = _with_method(problem, section.method)
     _SOLVERS[problem.method].add_jobs(planner, problem)
+    planner.plot(NAME, data=NAME)
+    if "thermodynamics" in planner.plan.jobs:
+        planner.plot("classical_and_quantum", data=NAME, classical="thermodynamics")
 
 
 def _with_method(problem: QuantumProblem, asked: str) -> QuantumProblem:

@@ -53,6 +53,7 @@ def plan(planner: Planner, section: ThermodynamicsSection) -> None:
     analysis = Analysis(form_factor=neutrons.form_factor, vortices=_has_vortices(planner))
     data = sequences.add_analysis(planner.plan, NAME, records, analysis, cooled)
     planner.plot("thermodynamics", data=data)
+    planner.plot("order", data=data)
     planner.plot("structure_factor", data=data)
 
 
