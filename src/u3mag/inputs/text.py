@@ -1,7 +1,6 @@
 """Read YAML as people save it. Every scalar stays text, for the schema to interpret, so that
 YAML's own guesses (`1e6` a string, `no` a boolean) never apply."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,24 +11,11 @@ from typing import Any
 import numpy as np
 import yaml
 
+from u3mag.decoding import decoded, tidied
 from u3mag.errors import InputError
 from u3mag.inputs import limits
 
 Location = tuple[str | int, ...]
-_LOOKALIKES = str.maketrans(
-    dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-")
-    | dict.fromkeys("\u2018\u2019", "'")
-    | dict.fromkeys("\u201c\u201d", '"')
-    | dict.fromkeys("\u200b\ufeff\x1a", "")
-    | {"\u2044": "/"}
-)
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 DECIMAL_COMMA = "write decimals with a point (0.05), and put a space after each comma in a list"
 
 
@@ -71,12 +57,10 @@ def file_text(path: Path | str, most_bytes: int) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     if len(raw) > most_bytes:
         raise InputError(f"{path} is over the limit of {most_bytes:,} bytes; shorten it")
-    return _decoded(raw, path)
-
-
-def tidied(text: str) -> str:
-    """With one kind of line end, and plain signs for those of a word processor."""
-    return re.sub(r"\r\n?", "\n", text.translate(_LOOKALIKES))
+    try:
+        return decoded(raw)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not text in a known encoding; save it as UTF-8") from None
 
 
 def read_mapping(mapping: Mapping[str, object], source: str) -> Document:
@@ -130,18 +114,6 @@ def read_assignments(assignments: list[str]) -> Document:
             raise InputError(f"--config: {repeated.pop()} is given twice; keep one")
         document = document.updated(single)
     return document
-
-
-def _decoded(raw: bytes, path: Path | str) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if raw.startswith(mark)][:1]
-    if not encodings and b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not text in a known encoding; save it as UTF-8")
 
 
 def read_text(text: str, source: str, numbered: bool = True) -> Document:

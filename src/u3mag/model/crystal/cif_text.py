@@ -1,6 +1,5 @@
 """What a CIF says: its cell, group, atoms and formula, read as people save them."""
 
-import codecs
 import re
 from dataclasses import dataclass
 from typing import cast
@@ -8,6 +7,7 @@ from typing import cast
 import numpy as np
 from gemmi import cif
 
+from u3mag.decoding import decoded, tidied
 from u3mag.errors import InputError
 from u3mag.model.crystal.groups import CONSTANTS
 from u3mag.model.crystal.ions import ELEMENTS
@@ -17,19 +17,6 @@ from u3mag.model.rounding import fraction_errors, length_errors
 Tags = dict[str, list[str]]  # a tag's values; one that is not given is ""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _TERM = re.compile(r"([-+]?)(\d+\.?\d*|\.\d+)?(?:/([1-9]\d*))?\*?([xyz]?)(?:/([1-9]\d*))?")
-_LOOKALIKES = str.maketrans(
-    {
-        "\u2212": "-",
-        "\u2013": "-",
-        "\u00a0": " ",
-        "\ufeff": "",
-        "\x1a": "",
-        "\u2018": "'",
-        "\u2019": "'",
-        "\u201c": '"',
-        "\u201d": '"',
-    }
-)
 
 
 @dataclass(frozen=True)
@@ -55,7 +42,7 @@ class CifContents:
 
 
 def read_structure(raw: bytes) -> CifContents:
-    table = _only_structure(_decoded(raw))
+    table = _only_structure(raw)
     formula = _formula(_first(table, "chemical_formula_sum"))
     tags = [f"cell_{'length' if len(name) == 1 else 'angle'}_{name}" for name in CONSTANTS]
     cell = {
@@ -78,17 +65,9 @@ def read_structure(raw: bytes) -> CifContents:
     )
 
 
-def _decoded(raw: bytes) -> str:
-    """In ASCII: other letters occur only in names and titles."""
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return re.sub(r"[^\t\n -~]", "x", re.sub(r"\r\n?", "\n", text.translate(_LOOKALIKES))) + "\n"
-
-
-def _only_structure(text: str) -> Tags:
+def _only_structure(raw: bytes) -> Tags:
+    # Letters beyond ASCII occur only in names and titles.
+    text = re.sub(r"[^\t\n -~]", "x", tidied(decoded(raw, "replace"))) + "\n"
     try:
         document = cif.read_string(text, check_level=0)
     except (ValueError, RuntimeError) as error:
