@@ -1,22 +1,16 @@
-"""What a CIF says: its cell, group, atoms and formula, read as people save them."""
+"""What a CIF says: its cell, group, atoms and formula."""
 
 import re
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
-from gemmi import cif
 
-from u3mag.decoding import decoded, tidied
 from u3mag.errors import InputError
+from u3mag.model.crystal.cif_tags import Tags, digits, first, operation, read_tags
 from u3mag.model.crystal.groups import CONSTANTS
 from u3mag.model.crystal.ions import ELEMENTS
 from u3mag.model.crystal.operations import Operations
 from u3mag.model.rounding import fraction_errors, length_errors
-
-Tags = dict[str, list[str]]  # a tag's values; one that is not given is ""
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_TERM = re.compile(r"([-+]?)(\d+\.?\d*|\.\d+)?(?:/([1-9]\d*))?\*?([xyz]?)(?:/([1-9]\d*))?")
 
 
 @dataclass(frozen=True)
@@ -42,84 +36,31 @@ class CifContents:
 
 
 def read_structure(raw: bytes) -> CifContents:
-    table = _only_structure(raw)
-    formula = _formula(_first(table, "chemical_formula_sum"))
+    table = read_tags(raw)
+    formula = _formula(first(table, "chemical_formula_sum"))
     tags = [f"cell_{'length' if len(name) == 1 else 'angle'}_{name}" for name in CONSTANTS]
     cell = {
-        name: _digits(_first(table, tag), tag)
+        name: digits(first(table, tag), tag)
         for name, tag in zip(CONSTANTS, tags)
-        if _first(table, tag)
+        if first(table, tag)
     }
     if "a" not in cell:
         raise InputError("has no cell; add _cell_length_a and the other constants")
-    units = _first(table, "cell_formula_units_z")
+    units = first(table, "cell_formula_units_z")
     return CifContents(
         cell={name: float(text) for name, text in cell.items()},
         cell_errors=length_errors([cell.get(name, cell["a"]) for name in "abc"]).tolist(),
         atoms=_atoms(table, formula),
         operations=_operations(table),
-        hall=_first(table, "space_group_name_hall", "symmetry_space_group_name_hall"),
+        hall=first(table, "space_group_name_hall", "symmetry_space_group_name_hall"),
         group=_group(table),
         formula=formula,
-        formula_units=float(_digits(units, "cell_formula_units_Z")) if units else None,
+        formula_units=float(digits(units, "cell_formula_units_Z")) if units else None,
     )
-
-
-def _only_structure(raw: bytes) -> Tags:
-    # Letters beyond ASCII occur only in names and titles.
-    text = re.sub(r"[^\t\n -~]", "x", tidied(decoded(raw, "replace"))) + "\n"
-    try:
-        document = cif.read_string(text, check_level=0)
-    except (ValueError, RuntimeError) as error:
-        place = re.sub(r"^\w+:(\d+)\S*", r"line \1:", str(error)).replace("::", ":")
-        raise InputError(f"is not a valid CIF ({place}); mend it, or export it again") from None
-    tables = [(block.name, _table(block)) for block in document]
-    structures = [(name, table) for name, table in tables if "atom_site_fract_x" in table]
-    if not structures:
-        raise InputError("lists no atoms (_atom_site_fract_x); use a file with a crystal structure")
-    if len(structures) > 1:
-        names = ", ".join(f"data_{name}" for name, _ in structures[:10])
-        raise InputError(
-            f"holds {len(structures)} structures ({names}); "
-            "save the one you want in a file of its own"
-        )
-    return structures[0][1]
-
-
-def _table(block: cif.Block) -> Tags:
-    """Tags in lower case, with the newer `_cell.length_a` spelled as `cell_length_a`."""
-    columns: dict[str, list[str]] = {}
-    for item in block:
-        if item.pair:
-            tag, value = cast(tuple[str, str], item.pair)
-            columns[tag] = [value]
-        elif item.loop and not item.loop.tags[0].startswith(("_refln", "_diffrn", "_pd_")):
-            tags, values = item.loop.tags, item.loop.values
-            columns |= {tag: values[k :: len(tags)] for k, tag in enumerate(tags)}
-    return {
-        tag[1:].lower().replace(".", "_"): [cif.as_string(value).strip() for value in column]
-        for tag, column in columns.items()
-    }
-
-
-def _first(table: Tags, *tags: str) -> str:
-    return next(
-        (value for tag in tags for value in table.get(tag, []) if value not in ("", "?")), ""
-    )
-
-
-def _digits(text: str, tag: str) -> str:
-    """A number without its uncertainty: 4.171(2) is 4.171."""
-    found = re.fullmatch(rf"({_NUMBER})(?:\([\d.]*\))?", text)
-    if found:
-        return found[1]
-    if fraction := re.fullmatch(r"(-?\d+)/([1-9]\d*)", text):
-        return repr(int(fraction[1]) / int(fraction[2]))
-    raise InputError(f"_{tag} is {text[:40] or '?'!r}; give a number, with a decimal point")
 
 
 def _group(table: Tags) -> str:
-    symbol = _first(
+    symbol = first(
         table,
         "space_group_name_h-m_alt",
         "symmetry_space_group_name_h-m",
@@ -127,8 +68,8 @@ def _group(table: Tags) -> str:
         "space_group_name_h-m_ref",
         "space_group_name_h-m",
     )
-    name = symbol or _first(table, "space_group_it_number", "symmetry_int_tables_number")
-    origin = _first(table, "space_group_it_coordinate_system_code")
+    name = symbol or first(table, "space_group_it_number", "symmetry_int_tables_number")
+    origin = first(table, "space_group_it_coordinate_system_code")
     return f"{name}:{origin}" if name and origin in ("1", "2") and ":" not in name else name
 
 
@@ -138,29 +79,12 @@ def _operations(table: Tags) -> Operations | None:
         raise InputError("describes a magnetic structure; use the CIF of its parent crystal")
     if not any(texts or []):
         return None
-    affine = np.array([_operation(text) for text in texts or []])
+    affine = np.array([operation(text) for text in texts or []])
     simple = np.rint(24 * affine) / 24
     affine = np.where(np.abs(affine - simple) < 1e-3, simple, affine)  # 0.3333 for 1/3
     affine[..., 3] %= 1
     affine = np.unique(affine, axis=0)
     return Operations(affine[..., :3], affine[..., 3])
-
-
-def _operation(text: str) -> list[list[float]]:
-    """Rows (x, y, z, 1) of '-y, x-y, z+1/2'. gemmi's reader would take 1/2x for 1/2 + x."""
-    problem = InputError(f"has the operation {text[:60]!r}; write it like '-y, x-y, z+1/2'")
-    rows = []
-    for part in re.sub(r"\s", "", text.lower()).split(","):
-        rows.append([0.0] * 4)
-        for term in re.findall(r"[-+]?[^-+]+", part):
-            if not (found := _TERM.fullmatch(term)):
-                raise problem
-            sign, factor, below, axis, after = found.groups()
-            value = float(sign + (factor or "1")) / int(below or 1) / int(after or 1)
-            rows[-1]["xyz".index(axis) if axis else 3] += value
-    if len(rows) != 3 or abs(abs(np.linalg.det(np.array(rows)[:, :3])) - 1) > 1e-2:
-        raise problem
-    return rows
 
 
 def _formula(text: str) -> dict[str, float]:
@@ -186,15 +110,15 @@ def _atoms(table: Tags, formula: dict[str, float]) -> list[Atom]:
     for label, symbol, occupancy, flag, *coordinates in zip(*columns):
         if flag.lower() == "dum" or not any(coordinates):
             continue  # an atom that the refinement did not find
-        digits = [_digits(text, f"atom_site_fract of {label}") for text in coordinates]
+        typed = [digits(text, f"atom_site_fract of {label}") for text in coordinates]
         charge = re.fullmatch(r"[A-Za-z]+(?:([1-7])\+|\+([1-7]))", symbol)
         atoms.append(
             Atom(
                 label=label or symbol,
                 element=_element(symbol or label, formula),
-                position=[float(text) for text in digits],
-                error=float(fraction_errors(digits).max()),
-                occupancy=float(_digits(occupancy or "1", f"atom_site_occupancy of {label}")),
+                position=[float(text) for text in typed],
+                error=float(fraction_errors(typed).max()),
+                occupancy=float(digits(occupancy or "1", f"atom_site_occupancy of {label}")),
                 charge=int(charge[1] or charge[2]) if charge else None,
             )
         )
