@@ -25,7 +25,7 @@ MOVED = {
         "study.keys.wavevector_keys study.keys.ensemble_keys"
     ),
     "kernels.matrix_dynamics": "paper.runs.matrix_dynamics",
-    "kernels.series_expansion": "paper.runs.series_expansion",
+    "kernels.series_expansion": "kernels.loops",
     "model.crystal.cif_text:Structure": "model.crystal.cif_text:CifContents",
     "model.crystal.cif_text:Table": "model.crystal.cif_text:Tags",
     "model.hamiltonian:triangular_bbq": "paper.model",
@@ -37,6 +37,7 @@ MOVED = {
     "paper.lines": "paper.numbers.lines",
     "paper.maps": "paper.numbers.maps",
     "paper.phases": "paper.numbers.phases",
+    "paper.runs.series_expansion": "kernels.loops",
     "paper.states": "paper.numbers.states",
     "paper.thermal": "paper.numbers.thermal",
     "pipeline.bundle": "running.bundle",

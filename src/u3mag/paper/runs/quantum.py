@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from u3mag.errors import U3magError
+from u3mag.kernels.loops import EMPTY, Expansion, expansion_sweeps
 from u3mag.kernels.tables import Layout
 from u3mag.model.algebra import Array
 from u3mag.model.units import Units
 from u3mag.paper.model import triangular_bbq
-from u3mag.paper.runs.series_expansion import EMPTY, Expansion, expansion_sweeps
 from u3mag.paper.specs import QuantumSampling
 from u3mag.storage.checkpoint import Checkpoint, part_of, resumable
 from u3mag.storage.datasets import stamped, temperature_axis, variable
