@@ -21,7 +21,7 @@ from u3mag.storage.datasets import spec_of, stamped, variable, with_error
 _TIMES_PER_BLOCK = 16  # a block this many autocorrelation times long is nearly independent
 _MULTIPOLES = {"dipole": 3, "quadrupole": 5}  # and their numbers of components
 # ξ/L at a transition hardly depends on the order: near 0.6 in three dimensions, and 0.75 in two.
-_ORDERED_LENGTH = {1: 0.75, 2: 0.75, 3: 0.6}
+ORDERED_LENGTH = {1: 0.75, 2: 0.75, 3: 0.6}
 
 
 def thermodynamics(
@@ -266,7 +266,7 @@ class _Row:
 
     def _phase(self) -> str:
         """A peak stands 1 + (2πξ/L)² times above its neighbours."""
-        least = 1 + (2 * np.pi * _ORDERED_LENGTH[self.ensemble.model.lattice.dimension]) ** 2
+        least = 1 + (2 * np.pi * ORDERED_LENGTH[self.ensemble.model.lattice.dimension]) ** 2
         for name in _MULTIPOLES:
             record = self.record.sel(multipole=name)
             if record["sharpness"] > least:

@@ -8,6 +8,7 @@ import numpy as np
 
 from u3mag.model.algebra import LEVI_CIVITA, Array
 from u3mag.model.cache import cached
+from u3mag.model.folding import half_zone, zone_index
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import Symmetry, conserved_moments, spin_axes, symmetries, turning
 
@@ -79,3 +80,14 @@ def symmetric_forms(model: Hamiltonian, size: list[int], weights: Array) -> tupl
     squares = images.transpose(1, 2, 0) @ images.transpose(1, 0, 2) / len(images)
     linear = images.mean(axis=0).round(12).reshape(weights.shape) + 0.0
     return linear, squares.reshape(*weights.shape, *weights.shape[1:])
+
+
+def zone_stars(model: Hamiltonian, size: list[int]) -> Array:
+    """For each q of `half_zone`, a number that it shares with its images."""
+    zone = half_zone(size)
+    first = zone_index(zone, size)
+    for rotation in np.unique([each.rotation for each in symmetries(model)], axis=0):
+        images = zone @ rotation.T
+        allowed = np.abs(images * size - np.rint(images * size)).max(axis=1) < 1e-6
+        first = np.where(allowed, np.minimum(first, zone_index(images, size)), first)
+    return np.unique(first, return_inverse=True)[1]

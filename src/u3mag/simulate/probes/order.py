@@ -4,10 +4,8 @@ import numpy as np
 import xarray as xr
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
-from u3mag.model.averages import induced_moments
+from u3mag.model.averages import induced_moments, zone_stars
 from u3mag.model.folding import half_zone, zone_index
-from u3mag.model.hamiltonian import Hamiltonian
-from u3mag.model.invariance import symmetries
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.fourier import zone_power
 from u3mag.simulate.probes.blocks import Blocks
@@ -26,7 +24,7 @@ class OrderProbe:
     def __init__(self, spec: Sampling, chains: Chains) -> None:
         self._chains, self._blocks, self._size = chains, Blocks(spec), spec.ensemble.size
         model, self._zone = spec.ensemble.model, half_zone(self._size)
-        self._star = _stars(model, self._size)
+        self._star = zone_stars(model, self._size)
         self._by_star = np.argsort(self._star, kind="stable")
         self._firsts = np.flatnonzero(np.diff(self._star[self._by_star], prepend=-1))
         self._induced = induced_moments(model, self._size).reshape(8 * model.lattice.basis, -1)
@@ -116,14 +114,3 @@ class OrderProbe:
         beside = zone_index(self._zone[q] + np.vstack([steps, -steps]), self._size)
         others = power[beside[self._star[beside] != self._star[q]]] + 1e-30
         return power[q] / np.exp(np.log(others).mean()) if len(others) else np.array(np.nan)
-
-
-def _stars(model: Hamiltonian, size: list[int]) -> Array:
-    """For each q of `half_zone`, a number that it shares with its images."""
-    zone = half_zone(size)
-    first = zone_index(zone, size)
-    for rotation in np.unique([each.rotation for each in symmetries(model)], axis=0):
-        images = zone @ rotation.T
-        allowed = np.abs(images * size - np.rint(images * size)).max(axis=1) < 1e-6
-        first = np.where(allowed, np.minimum(first, zone_index(images, size)), first)
-    return np.unique(first, return_inverse=True)[1]
