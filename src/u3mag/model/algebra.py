@@ -48,6 +48,13 @@ def operator(components: Array) -> Array:
     return np.tensordot(components, GENERATORS, axes=1)
 
 
+def quadrupole_turns(rotations: Array) -> Array:
+    """What turning the spins does to the five quadrupoles: [..., 3, 3] → [..., 5, 5]."""
+    shapes, each = GENERATORS[QUADRUPOLE].real, rotations[..., None, :, :]
+    turned = (each @ shapes @ each.mT).reshape(*rotations.shape[:-2], 5, 9)
+    return shapes.reshape(5, 9) @ turned.mT / 2
+
+
 def normalised(vectors: Array) -> Array:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from u3mag.model.algebra import DIPOLE, Array, moments, normalised, operator
+from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array, moments, normalised, operator
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Lattice, Supercell, grid
 from u3mag.model.plaquettes import Corner, plaquettes
@@ -125,4 +125,4 @@ def aligns_directors(model: Hamiltonian) -> bool:
     """Whether bonds favour parallel directors over parallel dipoles. If not, a vortex unwinds."""
     total = sum((bond.coupling for bond in model.directed_bonds), np.zeros((8, 8)))
     dipolar = min(np.linalg.eigvalsh(total[DIPOLE, DIPOLE])[0], 0.0)
-    return bool(total[-1, -1] < dipolar - 1e-9 * model.energy_scale)
+    return bool(total[QUADRUPOLE, QUADRUPOLE].trace() / 5 < dipolar - 1e-9 * model.energy_scale)

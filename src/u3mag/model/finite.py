@@ -41,6 +41,7 @@ def box_cells(size: list[int] | list[list[int]]) -> Array:
 
 def finite_system(model: Hamiltonian, size: list[int] | list[list[int]]) -> FiniteSystem:
     """Sites run over the basis fastest, then `box_cells`. Bonds run over the cells fastest."""
+    model.require_short_range("a finite box")
     box, cells, basis = Supercell(box_rows(size)), box_cells(size), model.lattice.basis
     place = np.argsort(box.index(cells))
     pairs = np.empty((len(model.bonds), len(cells), 2), dtype=int)

@@ -1,12 +1,17 @@
-"""H = Σ_bonds [S_i·J·S_j + K (S_i·S_j)²] + Σ_i [S_i·D_i·S_i − h_i·S_i], in the moments."""
+"""A magnet's Hamiltonian, in the moments:
+
+H = Σ_bonds [S_i·J·S_j + K (S_i·S_j)² + Q_i·K_Q·Q_j] + Σ_i [S_i·D_i·S_i − h_i·S_i] + H_dipolar
+"""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 
 from u3mag.errors import InputError
-from u3mag.model.algebra import DIPOLE, GENERATORS, SPIN, Array
+from u3mag.model.algebra import DIPOLE, GENERATORS, QUADRUPOLE, SPIN, Array
 from u3mag.model.lattice import Lattice, Link
+from u3mag.model.wavevectors import IF_SET
 
 Matrix = list[list[float]]
 
@@ -19,6 +24,7 @@ class Bond:
     cell: tuple[int, ...]
     exchange: Matrix
     biquadratic: float = 0.0
+    quadrupolar: Annotated[Matrix | None, IF_SET] = None  # 5×5
 
     @property
     def link(self) -> Link:
@@ -29,11 +35,24 @@ class Bond:
         """C of the bond energy n_i·C·n_j + 4K/3, from (S·S)² = (Q·Q − S·S)/2 + 4/3."""
         coupling = np.diag([-0.5] * 3 + [0.5] * 5) * self.biquadratic
         coupling[DIPOLE, DIPOLE] += self.exchange
+        if self.quadrupolar:
+            coupling[QUADRUPOLE, QUADRUPOLE] += self.quadrupolar
         return coupling
 
     def reversed(self) -> "Bond":
         cell = tuple(-step for step in self.cell)
-        return Bond(self.sites[::-1], cell, np.transpose(self.exchange).tolist(), self.biquadratic)
+        exchange = np.transpose(self.exchange).tolist()
+        quadrupolar = self.quadrupolar and np.transpose(self.quadrupolar).tolist()
+        return Bond(self.sites[::-1], cell, exchange, self.biquadratic, quadrupolar)
+
+
+@dataclass(frozen=True)
+class Dipolar:
+    """Σ_{i<j} strength [m_i·m_j − 3 (m_i·r̂)(m_j·r̂)]/r³ over all pairs of sites, with m = g·S."""
+
+    strength: float  # μ₀μ_B²/4π, in the units of energy and length
+    g_factor: list[Matrix]  # of each site of the basis
+    demagnetisation: Matrix  # of a sample in three dimensions
 
 
 @dataclass(frozen=True)
@@ -45,6 +64,7 @@ class Hamiltonian:
     # Each of these is one value for all sites, or a list with one for each site of the basis.
     single_ion: Matrix | list[Matrix] = field(default_factory=lambda: np.zeros((3, 3)).tolist())
     zeeman: list[float] | list[list[float]] = field(default_factory=lambda: [0.0] * 3)
+    dipolar: Annotated[Dipolar | None, IF_SET] = None  # it is not among the `bonds`
 
     @property
     def directed_bonds(self) -> list[Bond]:
@@ -94,29 +114,42 @@ class Hamiltonian:
         starts = np.array([bond.sites[0] for bond in directed], dtype=int)
         bonds = np.bincount(starts, np.linalg.norm(couplings, 2, axis=(1, 2)), self.lattice.basis)
         own = [np.linalg.norm(term) for term in self.site_terms]
+        if term := self.dipolar:  # about the field of a fully magnetised slab
+            density = (self.lattice.basis / self.lattice.volume) ** (3 / self.lattice.dimension)
+            g = np.linalg.norm(term.g_factor, 2, axis=(1, 2)).max()
+            bonds = bonds + 4 * np.pi * term.strength * g**2 * density
         return float(np.max(bonds * np.sqrt(4 / 3) + own))
 
     @property
     def has_inversion(self) -> bool:
         """Whether r → −r is sure to be a symmetry, so that q and −q may be averaged."""
-        symmetric = all(np.allclose(b.exchange, np.transpose(b.exchange)) for b in self.bonds)
+        symmetric = all(np.allclose(b.coupling, b.coupling.T) for b in self.bonds)
         return self.lattice.basis == 1 and symmetric
 
     def isotropic_couplings(self) -> tuple[float, float]:
         """(J1, J2) of a model whose bonds are all one BBQ bond, on equivalent sites."""
         kinds = {(bond.exchange[0][0], bond.biquadratic) for bond in self.bonds}
         scalar = all(np.allclose(b.exchange, b.exchange[0][0] * np.eye(3)) for b in self.bonds)
+        scalar &= not any(bond.quadrupolar for bond in self.bonds)
         if len(kinds) != 1 or not scalar or self.site_terms.any() or self.lattice.basis != 1:
             raise InputError(
                 "this method needs a Bravais lattice with one kind of isotropic bond and no "
-                "single-ion term or field; use update: heat_bath"
+                "single-ion term, field or `quadrupolar`; use update: heat_bath"
             )
         return kinds.pop()
 
     def site_count(self, size: list[int]) -> int:
         return int(np.prod(size, dtype=object)) * self.lattice.basis
 
+    def require_short_range(self, method: str = "a simulation") -> None:
+        if self.dipolar:
+            raise InputError(
+                f"{method} cannot hold the long-range term `dipolar`; remove it, or use "
+                "`ground_state`, `flavour_waves` or a `fit` of spectra"
+            )
+
     def check_size(self, size: list[int]) -> None:
+        self.require_short_range()
         for bond in self.bonds:
             if bond.sites[0] == bond.sites[1] and not np.any(np.mod(bond.cell, size)):
                 needed = np.abs([other.cell for other in self.bonds]).max(axis=0) + 1
@@ -127,6 +160,7 @@ class Hamiltonian:
 
     def local_fields(self, moments: Array) -> Array:
         """h = ∂E/∂n in plain numpy, for moments [*size, basis, 8]."""
+        self.require_short_range()
         fields = np.broadcast_to(self.site_terms, moments.shape).copy()
         axes = tuple(range(self.lattice.dimension))
         for bond in self.directed_bonds:

@@ -3,7 +3,8 @@
 Spins need not turn with the lattice. An operation acts on every dipole by one orthogonal matrix M,
 which is a rotation, or a rotation with time reversal if det M = −1. It is a symmetry if M A = A′ M
 for each term A and its image A′. That is linear in M, and since the terms are symmetric or
-antisymmetric, the orthogonal factor of any invertible solution is a solution too.
+antisymmetric, the orthogonal factor of any invertible solution is a solution too. A coupling
+of quadrupoles is not linear in M, and picks among those solutions.
 """
 
 from dataclasses import dataclass
@@ -13,15 +14,23 @@ import numpy as np
 
 from u3mag.model.algebra import DIPOLE, GENERATORS, LEVI_CIVITA, PRECESSION, Array, operator
 from u3mag.model.cache import cached, energy_scale
-from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.hamiltonian import Dipolar, Hamiltonian
 from u3mag.model.isometries import Isometry, isometries, nearest_orthogonal
 from u3mag.model.lattice import Lattice
+from u3mag.model.spin_conditions import (
+    dipolar_equations,
+    dipolar_terms,
+    quadrupole_misses,
+    quadrupole_stiffness,
+    turned_to_match,
+)
 
 TOLERANCE = 3e-4  # of each term's own size, so that a tiny field or anisotropy still counts
 _ROUNDING = 1e-11  # of the energy scale
 # The field makes the equations inhomogeneous, so they are solved for diag(M, 1), which is 4×4.
 _UNKNOWNS = np.array([0, 1, 2, 4, 5, 6, 8, 9, 10, 15])
-_GENERIC = np.random.default_rng(0).normal(size=(128, len(_UNKNOWNS)))
+_GENERIC = np.random.default_rng(0).normal(size=(768, len(_UNKNOWNS)))
+_ALL = slice(None)  # every term stays where it is
 
 
 @dataclass(frozen=True)
@@ -55,17 +64,45 @@ def symmetries(model: Hamiltonian) -> list[Symmetry]:
     """All operations, the identity first, up to lattice translations and the rotations about
     `spin_axes`. Where it is allowed, the representative turns spins with the lattice."""
     terms = _terms(model)
-    return _symmetries(model.lattice, terms.shapes, terms.images())
+    return _symmetries(terms.shapes, terms.images())
+
+
+@dataclass(frozen=True)
+class _Shapes:
+    """A model's terms without their strengths, which the points of a sweep often share."""
+
+    lattice: Lattice
+    matrices: Array  # [link, 3, 4, 4]
+    quadrupoles: Array  # [link, 5, 5]: the anisotropic part
+    dipolar: Dipolar | None
+
+    def equations(self, isometry: Isometry | None = None, moved: Array | slice = _ALL) -> Array:
+        form = _equations(self.matrices, self.matrices[moved])
+        if self.dipolar:
+            identity = isometries(self.lattice)[0]
+            before = dipolar_terms(self.lattice, self.dipolar, identity)
+            after = dipolar_terms(self.lattice, self.dipolar, isometry or identity)
+            form[:9, :9] += dipolar_equations(before, after)
+        return form
+
+    def solutions(self, equations: Array, moved: Array | slice, wanted: Array, tries: int) -> Array:
+        spins = _solutions(equations, wanted, tries)
+        if not self.quadrupoles.any():
+            return spins
+        terms = self.quadrupoles, self.quadrupoles[moved]
+        if len(spins) and tries and (moved is _ALL or quadrupole_misses(spins, *terms)[0] > 1e-14):
+            spins = _solutions(equations, wanted, len(_GENERIC))
+            spins = turned_to_match(spins, *terms, _axes(self.equations()))
+        return spins[quadrupole_misses(spins, *terms) < 4 * TOLERANCE**2]
 
 
 @cached
-def _symmetries(lattice: Lattice, shapes: Array, images: list[Array | None]) -> list[Symmetry]:
-    """Strengths matter only in which of them are equal, so the points of a sweep share this."""
-    turns, found = _spin_group(_equations(shapes, shapes), _spin_axes(shapes)), []
-    for isometry, moved in zip(isometries(lattice), images):
+def _symmetries(shapes: _Shapes, images: list[Array | None]) -> list[Symmetry]:
+    turns, found = _spin_group(shapes), []
+    for isometry, moved in zip(isometries(shapes.lattice), images):
         if moved is not None:
             with_lattice = isometry.cartesian * np.linalg.det(isometry.cartesian)
-            spins = _solutions(_equations(shapes, shapes[moved]), with_lattice, tries=4)[:1]
+            spins = shapes.solutions(shapes.equations(isometry, moved), moved, with_lattice, 4)[:1]
             found += [Symmetry(**vars(isometry), spin=m @ turn) for m in spins for turn in turns]
     return found
 
@@ -76,9 +113,13 @@ def spin_axes(model: Hamiltonian) -> Array:
 
 
 @cached
-def _spin_axes(shapes: Array) -> Array:
+def _spin_axes(shapes: _Shapes) -> Array:
+    return _axes(shapes.equations(), quadrupole_stiffness(shapes.quadrupoles))
+
+
+def _axes(equations: Array, stiffness: Array | float = 0.0) -> Array:
     turns = LEVI_CIVITA.reshape(3, 9) / np.sqrt(2)
-    axes = _null_space(turns @ _equations(shapes, shapes)[:9, :9] @ turns.T, TOLERANCE**2)
+    axes = _null_space(turns @ equations[:9, :9] @ turns.T + stiffness, TOLERANCE**2)
     if len(axes) == 1:
         return axes * np.sign(axes[0, np.argmax(np.abs(axes[0]).round(6))])
     return np.eye(3) if len(axes) else axes
@@ -87,6 +128,8 @@ def _spin_axes(shapes: Array) -> Array:
 def conserved_moments(model: Hamiltonian) -> Array:
     """[generator, 8]: orthonormal X for which Σ_sites X·T commutes with H. The first rows are the
     `spin_axes`; quadrupoles follow, as at an SU(3) point."""
+    if model.dipolar:  # it moves every quadrupole that a bond would conserve
+        return np.pad(spin_axes(model), ((0, 0), (0, 5)))
     turns = turning(np.eye(8))
     couplings = np.reshape([bond.coupling for bond in model.bonds], (-1, 1, 8, 8))
     changes = [turns @ couplings - couplings @ turns, np.matvec(turns, model.site_terms[:, None])]
@@ -121,7 +164,7 @@ def star(model: Hamiltonian, q: Array) -> Array:
 
 
 class _Terms:
-    """Each directed bond and each site as three 4×4 matrices of unit size, and their strengths."""
+    """Each directed bond and each site as matrices of unit size, and their strengths."""
 
     def __init__(self, model: Hamiltonian) -> None:
         floor = _ROUNDING * energy_scale(model)
@@ -137,16 +180,24 @@ class _Terms:
         parts[len(bonds) :, 2, 3, :3] = parts[len(bonds) :, 2, :3, 3] = own[:, DIPOLE]
         sizes = np.linalg.norm(parts, axis=(2, 3))
         shapes = parts / np.where(sizes > floor, sizes, np.inf)[..., None, None]
-        self.shapes = shapes.round(14) + 0.0
-        biquadratic = np.pad([b.biquadratic for b in bonds], (0, len(home)))
-        self.strengths = np.column_stack([isotropic, biquadratic, sizes])
+        quadrupoles = np.zeros((len(matrices), 5, 5))
+        for matrix, bond in zip(quadrupoles, bonds):
+            matrix += bond.quadrupolar or 0
+        alike = np.trace(quadrupoles, axis1=1, axis2=2) / 5  # Q·Q = 2 (S·S)² + S·S − 8/3
+        quadrupoles -= alike[:, None, None] * np.eye(5)
+        unlike = np.linalg.norm(quadrupoles, axis=(1, 2))
+        quadrupoles /= np.where(unlike > floor, unlike, np.inf)[:, None, None]
+        shapes, quadrupoles = shapes.round(14) + 0.0, quadrupoles.round(14) + 0.0
+        self.shapes = _Shapes(model.lattice, shapes, quadrupoles, model.dipolar)
+        biquadratic = np.pad([b.biquadratic for b in bonds], (0, len(home))) + 2 * alike
+        isotropic += alike
+        self.strengths = np.column_stack([isotropic, biquadratic, sizes, unlike])
         self.slack = floor + 3 * TOLERANCE * np.abs(self.strengths)
         self.slack[:, 0] = floor + TOLERANCE * (np.abs(isotropic) / 3 + 3 * sizes[:, 0])
-        self._lattice = model.lattice
 
     def images(self) -> list[Array | None]:
         """For each isometry, where the terms go; None if one meets a term of another strength."""
-        images = _images(self._lattice, self.links)
+        images = _images(self.shapes.lattice, self.links)
         alike = np.all(np.abs(self.strengths[images] - self.strengths) <= self.slack, axis=(1, 2))
         return [row if kept else None for row, kept in zip(images, alike & (images.min(1) >= 0))]
 
@@ -190,10 +241,13 @@ def _misses(equations: Array, spins: Array) -> Array:
     return np.sum(flat @ equations * flat, axis=-1)
 
 
-def _spin_group(equations: Array, axes: Array) -> list[Array]:
+def _spin_group(shapes: _Shapes) -> list[Array]:
     """One M from each connected piece of the group that leaves the lattice alone."""
-    reversal = _solutions(equations, -np.eye(3), tries=0)
-    left = np.concatenate([[np.eye(3)], reversal, _solutions(equations, np.eye(3), len(_GENERIC))])
+    equations, axes = shapes.equations(), _spin_axes(shapes)
+    reversal = shapes.solutions(equations, _ALL, -np.eye(3), tries=0)
+    left = np.concatenate(
+        [[np.eye(3)], reversal, shapes.solutions(equations, _ALL, np.eye(3), 128)]
+    )
     pieces: list[Array] = []
     while len(left):
         pieces.append(left[0])

@@ -31,6 +31,11 @@ class Lattice:
         vectors = np.array(self.vectors, dtype=float)
         return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
 
+    @property
+    def volume(self) -> float:
+        """Of a cell, in the lattice's own dimension."""
+        return float(np.sqrt(np.linalg.det(self.axes @ self.axes.T)))
+
     def cartesian_q(self, q: Array) -> Array:
         return 2 * np.pi * np.asarray(q) @ np.linalg.pinv(self.axes).T
 

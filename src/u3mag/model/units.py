@@ -5,6 +5,7 @@ from dataclasses import dataclass
 # CODATA 2018.
 BOLTZMANN_MEV_PER_KELVIN = 0.08617333262
 BOHR_MAGNETON_MEV_PER_TESLA = 0.05788381806
+DIPOLAR_MEV_CUBIC_ANGSTROM = 0.0536815112361  # μ₀μ_B²/4π
 GAS_CONSTANT = 8.314462618  # J/(mol K), for one k_B on each ion
 EMU_PER_MOLE = 0.558493941  # of susceptibility, for one μ_B per tesla on each ion
 

@@ -65,7 +65,7 @@ def fits(cell: Cell, size: list[int]) -> bool:
 def coupled_axes(model: Hamiltonian) -> Array:
     """Along the others, no longer cell can lower the energy."""
     cells = [bond.cell for bond in model.bonds if bond.coupling.any()]
-    return np.any([[0] * model.lattice.dimension, *cells], axis=0)
+    return np.any([[bool(model.dipolar)] * model.lattice.dimension, *cells], axis=0)
 
 
 def all_cells(count: int, axes: Array) -> Iterator[Cell]:

@@ -7,7 +7,7 @@ import numpy as np
 from u3mag.kernels.descent import Terms, Workspace, descend
 from u3mag.model.algebra import Array, normalised, random_states
 from u3mag.model.cache import cached, energy_scale
-from u3mag.model.exchange import exchange_of
+from u3mag.model.exchange import Exchange, exchange_of
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
 from u3mag.model.structure import Structure
@@ -43,32 +43,40 @@ class Landscape:
     def __init__(self, model: Hamiltonian) -> None:
         self.model, self.scale, self._constant = model, energy_scale(model), model.constant
         self.exchange, self.site_terms = exchange_of(model), model.site_terms
-        couplings = self.exchange.couplings
-        bond, near, far = np.nonzero(couplings)
-        rows = 8 * self.exchange.starts[bond] + near
-        order = np.argsort(rows, kind="stable")
-        self._terms = Terms(
-            onsite=self.site_terms.ravel() / self.scale,
-            first=np.searchsorted(rows[order], np.arange(self.site_terms.size + 1)).astype(
-                np.uint32
-            ),
-            bond=bond[order].astype(np.uint32),
-            component=far[order].astype(np.uint32),
-            value=couplings[bond, near, far][order] / self.scale,
-        )
+        self._tables: dict[bytes, tuple[Exchange, Terms]] = {}
+
+    def _table(self, supercell: Supercell) -> tuple[Exchange, Terms]:
+        """All cells share one, unless a dipolar term joins every site to every other."""
+        key = supercell.matrix.tobytes() if self.model.dipolar else b""
+        if key not in self._tables:
+            bonds, onsite = self.exchange.periodic(supercell), self.site_terms.ravel()
+            bond, near, far = np.nonzero(bonds.couplings)
+            rows = 8 * bonds.starts[bond] + near
+            order = np.argsort(rows, kind="stable")
+            terms = Terms(
+                onsite=onsite / self.scale,
+                first=np.searchsorted(rows[order], np.arange(onsite.size + 1)).astype(np.uint32),
+                bond=bond[order].astype(np.uint32),
+                component=far[order].astype(np.uint32),
+                value=bonds.couplings[bond, near, far][order] / self.scale,
+            )
+            self._tables[key] = bonds, terms
+        return self._tables[key]
 
     def cost(self, supercell: Supercell) -> int:
         """Of one evaluation; a unit is about a nanosecond."""
-        return supercell.volume * (len(self._terms.value) + _SITE_WORK * self.model.lattice.basis)
+        entries = len(self._table(supercell)[1].value)
+        return supercell.volume * (entries + _SITE_WORK * self.model.lattice.basis)
 
     def descend(
         self, supercell: Supercell, trials: Array, goal: tuple[float, int] = EXACT
     ) -> tuple[list[Minimum], int]:
         """The minimum below each of trials[start, site, 3], and the work that it took."""
-        ends = np.ascontiguousarray(8 * self.exchange.pairs(supercell)[1].T, dtype=np.uint32)
+        bonds, terms = self._table(supercell)
+        ends = np.ascontiguousarray(8 * bonds.pairs(supercell)[1].T, dtype=np.uint32)
         states, sites = np.array(trials, dtype=complex, order="C"), trials.shape[1]
         points, totals = states.reshape(len(states), -1).view(float), np.empty(len(states))
-        spent = descend(self._terms, ends, points, totals, *goal, Workspace.of(sites))
+        spent = descend(terms, ends, points, totals, *goal, Workspace.of(sites))
         energies = (totals * self.scale / sites + self._constant).tolist()
         minima = [Minimum(supercell, *pair) for pair in zip(normalised(states), energies)]
         return minima, spent * self.cost(supercell)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from u3mag.model.algebra import DIPOLE, Array, moments, operator
+from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array, moments, operator
 from u3mag.model.exchange import ExchangeAtQ
 from u3mag.model.lattice import Supercell, grid
 from u3mag.model.structure import positions, repeated
@@ -37,11 +37,12 @@ def exchange_guides(landscape: Landscape) -> list[Guide]:
     terms enter at two strengths, since a spin 1 feels them less, or much more, than a vector."""
     couplings, own = landscape.exchange.couplings, -operator(landscape.site_terms).real
     guides = []
-    if couplings[:, DIPOLE, DIPOLE].any():
+    if couplings[:, DIPOLE, DIPOLE].any() or landscape.model.dipolar:
         strengths = [1.0, 30.0] if own.any() else [0.0]
         guides += [_exchange_guide(landscape, np.eye(8)[DIPOLE], s * own) for s in strengths]
-    if couplings[:, -1, -1].any():  # all five quadrupoles couple alike
-        guides.append(_exchange_guide(landscape, np.eye(8)[-1:], 0 * own[:, :1, :1]))
+    if (between := couplings[:, QUADRUPOLE, QUADRUPOLE]).any():
+        width = 1 if np.array_equal(between, between[:, :1, :1] * np.eye(5)) else 5  # alike, or not
+        guides.append(_exchange_guide(landscape, np.eye(8)[-width:], 0 * own[:, :1, :1]))
     return guides
 
 

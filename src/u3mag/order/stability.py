@@ -14,6 +14,10 @@ from u3mag.order.ground_state import OrderedState
 from u3mag.order.search import MOST_SITES, NEGLIGIBLE, THOROUGH, search
 
 LARGE_CELL = 32  # sites; its zone is small, and each wave vector is dear
+DIPOLAR_DOMAINS = (
+    "With `dipolar`, a net moment breaks up into domains, unless a field or an anisotropy holds "
+    "it; one domain of a crystal has dipolar: {demagnetisation: 0}"
+)
 
 
 def zone_sample(state: OrderedState, points: int = 1728) -> Array:
@@ -65,11 +69,14 @@ def require_stable(state: OrderedState) -> None:
         return
     lowest, q = softest_mode(state)
     if lowest < -TOLERANCE:
+        remedy = (
+            "Incommensurate order fits no cell exactly; use `cell: spiral` for it, or `dynamics` "
+            "on a large lattice"
+        )
         raise InputError(
             f"the ground state of the magnetic cell {state.cell.supercell.matrix.tolist()} is "
             f"unstable, with stiffness {lowest * state.cell.scale:.3g}: "
-            f"{_mend(state, q)}. Incommensurate order fits no cell exactly; use "
-            "`cell: spiral` for it, or `dynamics` on a large lattice"
+            f"{_mend(state, q)}. {DIPOLAR_DOMAINS if state.cell.model.dipolar else remedy}"
         )
 
 

@@ -22,7 +22,7 @@ from u3mag.waves.broadening import (
     relative_change,
 )
 from u3mag.waves.conditions import IDEAL, Conditions, occupation
-from u3mag.waves.poles import compiled_seconds
+from u3mag.waves.poles import fastest_seconds
 from u3mag.waves.powder import TOLERANCE
 from u3mag.waves.response import Response
 
@@ -75,7 +75,7 @@ class Scan:
         scan, each = copy(self), len(self._edges)
         nodes, errors = scan.nodes, scan.errors = self.nodes.copy(), self.errors.copy()
         sites = response.state.cell.sites
-        seconds = compiled_seconds(sites) * response.band_count / (2 * sites)
+        seconds = fastest_seconds(response.model, sites) * response.band_count / (2 * sites)
         allowed = max(_SECONDS / seconds, _LEAST_ALLOWED * len(self.q))
         rough = np.arange(len(self.q) if each else 0)
         while len(rough):

@@ -8,6 +8,7 @@ import numpy as np
 from u3mag.kernels.colpa import Block, Lines, colpa, workspace
 from u3mag.kernels.lines import positive_in_order
 from u3mag.model.algebra import Array
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.order.ground_state import OrderedState
 from u3mag.waves.blocks import blocks
 from u3mag.waves.plain import plain_poles
@@ -21,6 +22,13 @@ def plain_seconds(sites: int) -> float:
 
 def compiled_seconds(sites: int) -> float:
     return 3e-7 + 2e-7 * sites**2 + 5e-8 * sites**3
+
+
+def fastest_seconds(model: Hamiltonian, sites: int) -> float:
+    """The kernel knows only bonds, so a dipolar term is left to numpy."""
+    if model.dipolar:
+        return plain_seconds(sites) + sites * (2e-5 + 2e-6 * model.lattice.basis)
+    return compiled_seconds(sites)
 
 
 def worth_compiling(sites: int, count: int, solutions: int = 1) -> bool:
@@ -44,7 +52,7 @@ class Poles:
     def bands(self, q: Array, momentum: Array, compiled: bool) -> tuple[Array, Array]:
         """In ascending order. Degenerate bands share their weight."""
         count, scale = 2 * self.state.cell.sites, self.state.cell.scale
-        if not compiled:
+        if not compiled or self.state.cell.model.dipolar:
             return plain_poles(self.state, self.probes, q, momentum, slice(count, None))
         lines = self._solve([block for block in self._blocks if block.particles], q, momentum)
         omega, weights = np.empty((len(q), count)), np.empty((self.probes.kinds, len(q), count))
@@ -83,6 +91,8 @@ class Poles:
 
     def _solve(self, chosen: list[Block], q: Array, momentum: Array) -> Lines:
         shape, kinds = (len(q), sum(block.size for block in chosen)), self.probes.kinds
+        if self.state.cell.model.dipolar:
+            return Lines(np.zeros(shape), np.zeros((kinds, *shape)), failed=np.ones(len(q), bool))
         out = Lines(np.empty(shape), np.empty((kinds, *shape)), np.zeros(len(q), bool))
         q, momentum, first = np.array(q, float, order="C"), np.array(momentum, float, order="C"), 0
         for block in chosen:

@@ -12,7 +12,7 @@ from u3mag.errors import InputError
 from u3mag.model.algebra import Array, moments, normalised, operator, random_states
 from u3mag.model.cache import cached
 from u3mag.model.exchange import exchange_of
-from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.hamiltonian import Bond, Hamiltonian
 from u3mag.model.invariance import spin_axes, star
 from u3mag.model.structure import Structure
 from u3mag.model.wavevectors import describe
@@ -56,6 +56,10 @@ def home_states(state: OrderedState) -> Array:
 
 def spiral_axis(model: Hamiltonian) -> Array:
     """The Hamiltonian's own axis, or z if any will do."""
+    if model.dipolar:
+        raise InputError(
+            "a spiral cannot hold the term `dipolar`; use `cell: auto`, or give a cell"
+        )
     if len(axes := spin_axes(model)):
         return axes[-1]
     raise InputError(
@@ -68,13 +72,17 @@ def _no_axis(model: Hamiltonian) -> str:
 
     def exchange(sign: int) -> Hamiltonian:
         parts = [(b.exchange + sign * np.transpose(b.exchange)) / 2 for b in model.bonds]
-        bonds = [replace(b, exchange=part.tolist()) for b, part in zip(model.bonds, parts)]
+        bonds = [Bond(b.sites, b.cell, part.tolist()) for b, part in zip(model.bonds, parts)]
         return replace(bare, bonds=bonds)
 
     terms = {
         "the single-ion term": replace(bare, single_ion=model.single_ion),
         "the anisotropic exchange": exchange(1),
         "the Dzyaloshinskii–Moriya term": exchange(-1),
+        "the quadrupolar coupling": replace(
+            bare,
+            bonds=[replace(b, exchange=np.eye(3).tolist()) for b in model.bonds if b.quadrupolar],
+        ),
         "the field": replace(bare, zeeman=model.zeeman),
     }
     floor = 1e-10 * model.energy_scale

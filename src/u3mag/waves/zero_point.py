@@ -10,7 +10,7 @@ from scipy.special import roots_legendre
 from u3mag.errors import coded
 from u3mag.model.algebra import Array
 from u3mag.order.ground_state import OrderedState
-from u3mag.waves.poles import Poles, compiled_seconds
+from u3mag.waves.poles import Poles, fastest_seconds
 from u3mag.waves.probes import Probes
 from u3mag.waves.rotating_frame import harmonics
 
@@ -63,7 +63,7 @@ def zero_point(state: OrderedState) -> ZeroPoint:
     )
     poles, axes = Poles(state, probes), _dispersing(state)
     dimension = max(int(axes.sum()), 1)
-    points = max(_SECONDS / compiled_seconds(sites), min(200, 3e5 / sites**2.5))
+    points = max(_SECONDS / fastest_seconds(state.cell.model, sites), min(200, 3e5 / sites**2.5))
     side = int(np.clip((2 * points) ** (1 / dimension) // 2 * 2, 2, _MOST_A_SIDE[dimension]))
     sums = {count: _sums(poles, axes, count) for count in (side // 2, side)}
 
@@ -73,7 +73,7 @@ def zero_point(state: OrderedState) -> ZeroPoint:
     def unsettled() -> bool:
         return change(side)[1] > _SETTLED and sums[side][1] < _HELD_BY_THE_FLOOR
 
-    most = _MOST_SECONDS / compiled_seconds(sites)
+    most = _MOST_SECONDS / fastest_seconds(state.cell.model, sites)
     while unsettled() and (2 * side) ** dimension <= 2 * most and side < _MOST_A_SIDE[dimension]:
         side *= 2
         sums[side] = _sums(poles, axes, side)
@@ -90,6 +90,7 @@ def zero_point(state: OrderedState) -> ZeroPoint:
 def _dispersing(state: OrderedState) -> Array:
     """Which vectors of the magnetic cell are crossed by bonds."""
     supercell, cells = state.cell.supercell, state.cell.exchange.cells
+    cells = supercell.matrix if state.cell.model.dipolar else cells
     return np.abs(cells @ np.linalg.inv(supercell.matrix)).max(axis=0, initial=0) > 1e-9
 
 

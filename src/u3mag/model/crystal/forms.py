@@ -10,7 +10,7 @@ from u3mag.model.algebra import LEVI_CIVITA, Array
 from u3mag.model.crystal.symmetry import Orbit
 from u3mag.model.lattice import Lattice, Link
 
-LETTERS = "ABCDEFGHI"
+LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXY"
 _UPPER = np.eye(9).reshape(9, 3, 3)[[0, 4, 8, 1, 2, 5]]
 _SYMMETRIC = np.maximum(_UPPER, _UPPER.mT)
 
@@ -60,14 +60,19 @@ def dm_form(orbit: Orbit, names: Iterator[str]) -> str:
     return listing(_combinations(_allowed_rows(orbit, LEVI_CIVITA), names))
 
 
+def quadrupolar_form(orbit: Orbit, names: Iterator[str]) -> str:
+    """The allowed 5×5 matrix."""
+    return _matrix_form(orbit, np.eye(25).reshape(-1, 5, 5), names)
+
+
 def _matrix_form(orbit: Orbit, basis: Array, names: Iterator[str]) -> str:
-    entries = _combinations(_allowed_rows(orbit, basis) @ basis.reshape(-1, 9), names)
-    return listing(listing(entries[start : start + 3]) for start in (0, 3, 6))
+    entries = _combinations(_allowed_rows(orbit, basis) @ basis.reshape(len(basis), -1), names)
+    return listing(map(listing, np.reshape(entries, basis[0].shape)))
 
 
 def _allowed_rows(orbit: Orbit, basis: Array) -> Array:
     """The allowed combinations of `basis`, in reduced row echelon form."""
-    flat = basis.reshape(-1, 9)
+    flat = basis.reshape(len(basis), -1)
     projected = flat @ orbit.projector.T @ np.linalg.pinv(flat)
     pivots: list[int] = []
     for column in range(len(flat)):

@@ -6,25 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from u3mag.model.algebra import Array
+from u3mag.model.algebra import Array, quadrupole_turns
 from u3mag.model.lattice import Lattice, Link, canonical
-
-_TRANSPOSE = np.eye(9).reshape(3, 3, 9).transpose(1, 0, 2).reshape(9, 9)
 
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
     """How the matrix of one site or bond is carried to the others of its class."""
 
-    carriers: Array  # [member, 9, 9], acting on a flattened matrix
-    projector: Array  # [9, 9], onto the matrices that the first member may have
+    carriers: Array  # [member, entry, entry], acting on a flattened matrix
+    projector: Array  # [entry, entry], onto the matrices that the first member may have
 
     def nearest_allowed(self, matrix: Array) -> Array:
-        return _tidied((self.projector @ matrix.ravel()).reshape(3, 3), matrix)
+        return _tidied((self.projector @ matrix.ravel()).reshape(matrix.shape), matrix)
 
     def allows(self, matrix: Array, errors: Callable[[], Array]) -> bool:
         """Whether a matrix misses the allowed form by no more than its rounding explains."""
-        size, forbidden = np.abs(matrix).max(), np.eye(9) - self.projector
+        size, forbidden = np.abs(matrix).max(), np.eye(matrix.size) - self.projector
         noise = 1e-4 * np.abs(matrix.ravel()) + 2e-5 * size
         miss = np.abs(forbidden @ matrix.ravel())
         if np.all(miss <= noise):
@@ -33,9 +31,9 @@ class Orbit:
         return bool(np.all(miss <= np.maximum(np.minimum(slack, 0.01 * size), noise)))
 
     def spread(self, matrix: Array) -> Array:
-        """[member, 3, 3], from the allowed matrix that is nearest."""
+        """[member, row, column], from the allowed matrix that is nearest."""
         allowed = self.nearest_allowed(matrix)
-        return _tidied((self.carriers @ allowed.ravel()).reshape(-1, 3, 3), allowed)
+        return _tidied((self.carriers @ allowed.ravel()).reshape(-1, *matrix.shape), allowed)
 
 
 def _tidied(turned: Array, original: Array) -> Array:
@@ -57,6 +55,11 @@ class BondClass(Orbit):
     links: list[Link]  # canonical, in ascending order
 
 
+def _on_both_sides(turns: Array) -> Array:
+    """What each of turns[operation, n, n] does to a flattened n×n matrix."""
+    return np.einsum("gac,gbd->gabcd", turns, turns).reshape(len(turns), turns[0].size, -1)
+
+
 class Symmetry:
     """A lattice with operations x → matrix·x + shift that turn spins by `rotations`.
 
@@ -66,9 +69,9 @@ class Symmetry:
     def __init__(self, lattice: Lattice, matrices: Array, shifts: Array, rotations: Array) -> None:
         self.lattice, self.matrices, self.shifts = lattice, matrices, shifts
         self.rotations = rotations
-        self._turns = np.einsum("gac,gbd->gabcd", rotations, rotations).reshape(-1, 9, 9)
+        self._turns = _on_both_sides(rotations)
         self._sites: dict[int, SiteClass] = {}
-        self._bonds: dict[Link, BondClass] = {}
+        self._bonds: dict[tuple[Link, int], BondClass] = {}
 
     def images(self, position: Array | list[float]) -> tuple[Array, Array]:
         """The site and the cell to which each operation takes a site's position."""
@@ -82,21 +85,24 @@ class Symmetry:
             self._sites[site] = SiteClass(self._turns[first], projector, sites.tolist())
         return self._sites[site]
 
-    def bond_class(self, link: Link) -> BondClass:
-        if link not in self._bonds:
-            self._bonds[link] = self._find_class(link)
-        return self._bonds[link]
+    def bond_class(self, link: Link, side: int = 3) -> BondClass:
+        """`side` is 3 for a matrix between dipoles, and 5 for one between quadrupoles."""
+        if (link, side) not in self._bonds:
+            self._bonds[link, side] = self._find_class(link, side)
+        return self._bonds[link, side]
 
-    def _find_class(self, link: Link) -> BondClass:
+    def _find_class(self, link: Link, side: int) -> BondClass:
+        carriers = self._turns if side == 3 else _on_both_sides(quadrupole_turns(self.rotations))
+        transpose = np.eye(side**2).reshape(side, side, -1).swapaxes(0, 1).reshape(side**2, -1)
         starts, homes = self.images(self.lattice.sites[link[0]])
         ends, cells = self.images(np.add(self.lattice.sites[link[1]], link[2]))
         images = zip(starts.tolist(), ends.tolist(), map(tuple, (cells - homes).tolist()))
         turns: dict[Link, list[Array]] = {}
-        for image, turn in zip(images, self._turns):
+        for image, turn in zip(images, carriers):
             name = canonical(image)
-            turns.setdefault(name, []).append(turn if name == image else _TRANSPOSE @ turn)
+            turns.setdefault(name, []).append(turn if name == image else transpose @ turn)
         onto_itself = np.mean(turns[canonical(link)], axis=0)
-        projector = onto_itself if link == canonical(link) else _TRANSPOSE @ onto_itself
+        projector = onto_itself if link == canonical(link) else transpose @ onto_itself
         links = sorted(turns)
         return BondClass(np.array([turns[name][0] for name in links]), projector, links)
 

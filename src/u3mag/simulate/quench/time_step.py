@@ -22,6 +22,8 @@ class Rates:
         for bond in model.directed_bonds:
             # A neighbour splits a site's levels, and its own motion adds as much again.
             splitting = 2 * np.linalg.norm(bond.exchange, 2) + abs(bond.biquadratic)
+            if bond.quadrupolar:
+                splitting += 2 * np.linalg.norm(bond.quadrupolar, 2)
             levels[bond.sites[0]] += splitting + 2 * np.linalg.norm(bond.coupling, 2)
         self.stiffness = float(levels.max())  # bounds the energy's curvature in any state
         # A hot state can be faster than the ordered one.

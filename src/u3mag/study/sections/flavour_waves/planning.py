@@ -89,7 +89,7 @@ def _spectrometer(
         resolution=resolution,
         energies=section.energies,
         tolerance=section.tolerance or TOLERANCE,
-        directions=section.directions or most_directions(state.cell.sites),
+        directions=section.directions or most_directions(state.cell.sites, planner.model),
         conditions=measured,
     )
     energies, coverage = spectrometer.grid(top), measured.coverage
