@@ -111,16 +111,19 @@ def _depth(value: object) -> int:
     return 1 + _depth(value[0]) if isinstance(value, list) and value else 0
 
 
-def _matrix(value: object) -> list[list[float]]:
-    if not isinstance(value, list):
-        return (to_number(value) * np.eye(3)).tolist()
-    if len(value) == 3 and not any(isinstance(row, list) for row in value):
-        return np.diag([to_number(entry) for entry in value]).tolist()
-    if len(value) == 3 and all(isinstance(row, list) and len(row) == 3 for row in value):
-        return [[to_number(entry) for entry in row] for row in value]
-    raise ValueError(
-        f"must be a number, a diagonal [a, b, c] or three rows of three; {DECIMAL_COMMA}"
-    )
+def square_matrix(side: int, forms: str) -> BeforeValidator:
+    """Given as one number, as its diagonal, or whole. `forms` words the last two."""
+
+    def convert(value: object) -> list[list[float]]:
+        if not isinstance(value, list):
+            return (to_number(value) * np.eye(side)).tolist()
+        if len(value) == side and not any(isinstance(row, list) for row in value):
+            return np.diag([to_number(entry) for entry in value]).tolist()
+        if len(value) == side and all(isinstance(row, list) and len(row) == side for row in value):
+            return [[to_number(entry) for entry in row] for row in value]
+        raise ValueError(f"must be a number, {forms}; {DECIMAL_COMMA}")
+
+    return BeforeValidator(convert)
 
 
 def _series(convert: Callable[[object], float], most: int = limits.TEMPERATURES) -> BeforeValidator:
@@ -149,7 +152,9 @@ def _series(convert: Callable[[object], float], most: int = limits.TEMPERATURES)
 
 Number = Annotated[float, BeforeValidator(to_number)]
 Positive = Annotated[float, BeforeValidator(_positive)]
-Matrix = Annotated[list[list[float]], BeforeValidator(_matrix)]
+Matrix = Annotated[
+    list[list[float]], square_matrix(3, "a diagonal [a, b, c] or three rows of three")
+]
 Temperatures = Annotated[list[float], _series(_positive)]
 TemperaturesFromZero = Annotated[list[float], _series(_positive_or_zero)]
 Numbers = Annotated[list[float], _series(to_number)]

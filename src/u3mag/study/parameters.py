@@ -102,7 +102,7 @@ def _replaced(
             return {key: within(item, (*place, key)) for key, item in value.items()}
         if isinstance(value, list):
             return [within(item, (*place, index)) for index, item in enumerate(value)]
-        if not is_arithmetic(value):
+        if not is_arithmetic(value) or place == ("hamiltonian", "dipolar"):  # true or false
             return value
         with blaming(document, *place):
             return replace(place, parse(value))

@@ -44,13 +44,16 @@ class StudySection(Generic[Keys]):
     after: tuple[str, ...] = ()  # sections whose jobs this one uses, if the study has them
     # In a sweep: (spec, a point's result, its neighbours' results) → that result, or a better one.
     reconsider: Callable[..., xr.Dataset] | None = None
+    holds_dipolar: bool = False
 
 
 _SECTIONS: dict[str, StudySection] = {
-    "flavour_waves": StudySection(FlavourWaveSection, plan_waves, summarise_waves),
-    "fit": StudySection(FitSection, plan_fit, summarise_fit),
+    "flavour_waves": StudySection(
+        FlavourWaveSection, plan_waves, summarise_waves, holds_dipolar=True
+    ),
+    "fit": StudySection(FitSection, plan_fit, summarise_fit, holds_dipolar=True),
     "ground_state": StudySection(
-        GroundStateSection, plan_state, summarise_state, reconsider=reconsider
+        GroundStateSection, plan_state, summarise_state, reconsider=reconsider, holds_dipolar=True
     ),
     "quench": StudySection(QuenchSection, plan_quench, summarise_quench),
     "thermodynamics": StudySection(ThermodynamicsSection, plan_thermal, summarise_thermal),
@@ -75,6 +78,9 @@ def planned(study: Study, names: Iterable[str]) -> Planner:
         planner.warn(location, problem)
     for name in names:
         planner.warnings = planner.warnings[: len(study.warnings)]
+        if not sections()[name].holds_dipolar:
+            with planner.about(name):
+                study.model.require_short_range("this section")
         sections()[name].plan(planner, getattr(study.settings, name))
         planner.plan.jobs[name].warnings.extend(planner.warnings)
     return planner

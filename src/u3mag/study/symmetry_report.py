@@ -39,14 +39,19 @@ class _Subject:
     keys: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     used: set[Link] = field(default_factory=set)
+    quadrupolar: bool = False  # whether to show that form too
 
 
 def describe(
-    source: Path | str | Mapping[str, object], ion: str | None = None, reach: float | None = None
+    source: Path | str | Mapping[str, object],
+    ion: str | None = None,
+    reach: float | None = None,
+    quadrupolar: bool = False,
 ) -> Description:
     """The group, the sites and the classes of bond of a study (a file or a dict) or a CIF.
 
-    `ion` picks a bare CIF's magnetic atoms, and `reach` is the longest bond to list.
+    `ion` picks a bare CIF's magnetic atoms, and `reach` is the longest bond to list. With
+    `quadrupolar`, or for a study that has that key, each bond's 5×5 matrix is shown too.
     """
     if reach is not None and not 0 < reach < inf:
         raise InputError(f"reach is {reach}; give a length above zero")
@@ -58,6 +63,7 @@ def describe(
         subject = _of_study(document, path.absolute().parent)
     else:
         subject = _of_cif(path, ion)
+    subject.quadrupolar |= quadrupolar
     crystal = subject.crystal
     return Description(
         name=path.name,
@@ -122,6 +128,7 @@ def _of_study(document: Document, folder: Path) -> _Subject:
     if needs_key:
         subject.keys += ["symmetry: true  # without it, each bond stands for itself alone"]
     if "hamiltonian" in document.data:
+        subject.quadrupolar = "'quadrupolar':" in repr(document.data["hamiltonian"])
         try:
             point = {name: values[0] for name, values in read_grid(document).items()}
             numbers = resolved(_only(document, Settings), parameter_values(document, point))
@@ -156,7 +163,10 @@ def _bond_entries(subject: _Subject, reach: float | None) -> list[BondEntry]:
             subject.notes += [f"bonds of length {shell.length:.4g} and more are left out{mend}"]
             break
         for link in crystal.symmetry.first_bonds(shell.links):
-            entries.append(bond_entry(crystal, link, number, len(entries) + 1, subject.used))
+            place = len(entries) + 1
+            entries.append(
+                bond_entry(crystal, link, number, place, subject.used, subject.quadrupolar)
+            )
     return entries
 
 
@@ -170,6 +180,9 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--ion", help="the magnetic atoms of a CIF, such as Ni2+")
     parser.add_argument("--reach", type=float, metavar="LENGTH", help="the longest bond to list")
     parser.add_argument(
+        "--quadrupolar", action="store_true", help="also show the couplings of quadrupoles"
+    )
+    parser.add_argument(
         "--figure",
         type=Path,
         metavar="FILE",
@@ -180,7 +193,7 @@ def main(arguments: list[str]) -> int:
     if figure.suffix not in (".png", ".pdf", ".svg"):
         parser.error("--figure must end in .png, .pdf or .svg")
     try:
-        description = describe(options.file, options.ion, options.reach)
+        description = describe(options.file, options.ion, options.reach, options.quadrupolar)
         print(description, flush=True)
         with replacing(figure) as draft:
             description.figure().savefig(draft, format=figure.suffix[1:], dpi=200)

@@ -39,6 +39,7 @@ class BondEntry:
     exchange: str  # the whole allowed matrix
     dm: str  # its antisymmetric part
     used: bool  # by the study
+    quadrupolar: str = ""  # the allowed 5×5 matrix, if it is asked for
 
 
 def _form(write: Callable[[Orbit, Iterator[str]], str], orbit: Orbit, suffix: str) -> str:
@@ -58,7 +59,14 @@ def site_entries(crystal: Crystal) -> list[SiteEntry]:
     ]
 
 
-def bond_entry(crystal: Crystal, link: Link, shell: int, number: int, used: set[Link]) -> BondEntry:
+def bond_entry(
+    crystal: Crystal,
+    link: Link,
+    shell: int,
+    number: int,
+    used: set[Link],
+    quadrupolar: bool = False,
+) -> BondEntry:
     members, lattice = crystal.symmetry.bond_class(link), crystal.lattice
     names = (f"{letter}{number}" for letter in forms.LETTERS)
     forms.symmetric_form(members, names)  # the names that are left are the antisymmetric part's
@@ -71,6 +79,11 @@ def bond_entry(crystal: Crystal, link: Link, shell: int, number: int, used: set[
         exchange=_form(forms.general_form, members, str(number)),
         dm=forms.dm_form(members, names),
         used=not used.isdisjoint(members.links),
+        quadrupolar=_form(
+            forms.quadrupolar_form, crystal.symmetry.bond_class(link, 5), f"_q{number}"
+        )
+        if quadrupolar
+        else "",
     )
 
 
@@ -124,7 +137,8 @@ class Description:
                 f"the cell, z = {bond.per_site}; {dm}" + "; in your study" * bond.used
             )
             ends = forms.ends(self.crystal.lattice, bond.link)
-            yield f"    - {{{ends}, exchange: {bond.exchange}}}"
+            more = f",\n       quadrupolar: {bond.quadrupolar}" * bool(bond.quadrupolar)
+            yield f"    - {{{ends}, exchange: {bond.exchange}{more}}}"
 
     def _site_lines(self) -> Iterator[str]:
         yield "  single_ion:"

@@ -25,14 +25,15 @@ def build_bonds(entries: list[BondSection], geometry: Geometry, document: Docume
     seen: dict[Link, tuple[int, Link]] = {}
     for index, entry in enumerate(entries):
         with blaming(document, "hamiltonian", "bonds", index):
-            for link, exchange in _spread(entry, geometry):
+            for bond in _spread(entry, geometry):
+                link = bond.link
                 if canonical(link) in seen:
                     earlier, its_link = seen[canonical(link)]
                     if geometry.symmetry:
                         raise _one_class(entry, entries[earlier], earlier, geometry)
                     raise _given_twice(link, earlier, its_link)
                 seen[canonical(link)] = index, link
-                bonds.append(Bond(link[:2], link[2], exchange, entry.biquadratic))
+                bonds.append(bond)
             if len(bonds) > limits.BONDS:
                 raise InputError(f"takes a cell past the limit of {limits.BONDS} bonds; give fewer")
     return bonds
@@ -43,21 +44,37 @@ def _exchange(entry: BondSection) -> Array:
     return exchange + LEVI_CIVITA @ entry.dm if entry.dm else exchange
 
 
-def _spread(entry: BondSection, geometry: Geometry) -> Iterator[tuple[Link, list[list[float]]]]:
-    exchange, symmetry = _exchange(entry), geometry.symmetry
+def _matrices(entry: BondSection) -> dict[str, Array]:
+    """Under the names that a `Bond` gives them."""
+    quadrupolar = np.array(entry.quadrupolar or 0)
+    return {"exchange": _exchange(entry)} | (
+        {"quadrupolar": quadrupolar} if quadrupolar.any() else {}
+    )
+
+
+def _spread(entry: BondSection, geometry: Geometry) -> Iterator[Bond]:
+    matrices, symmetry = _matrices(entry), geometry.symmetry
     links = geometry.shells.shell(entry.shell).links if entry.shell else [_link(entry, geometry)]
-    isotropic = np.array_equal(exchange, exchange[0, 0] * np.eye(3))
+    isotropic = all(np.array_equal(m, m[0, 0] * np.eye(len(m))) for m in matrices.values())
     if symmetry and not (entry.shell and isotropic):
         first = _only_class(links, symmetry) if entry.shell else links[0]
         _check_allowed(entry, first, symmetry)
-        members = symmetry.bond_class(first)
-        return zip(members.links, members.spread(exchange).tolist())
-    if entry.shell and not np.allclose(exchange, exchange.T):
-        raise InputError(
-            "an antisymmetric exchange needs a direction, which a shell does not have; give each "
-            "of these bonds by `sites` and `cell`, or one of them with `symmetry: true`"
-        )
-    return ((link, exchange.tolist()) for link in links)
+        links = symmetry.bond_class(first).links
+        matrices = {
+            key: symmetry.bond_class(first, len(m)).spread(m) for key, m in matrices.items()
+        }
+    else:
+        for key, matrix in matrices.items():
+            if entry.shell and not np.allclose(matrix, matrix.T):
+                raise InputError(
+                    f"an antisymmetric {key} needs a direction, which a shell does not have; give "
+                    "each of these bonds by `sites` and `cell`, or one of them with "
+                    "`symmetry: true`"
+                )
+        matrices = {key: np.tile(m, (len(links), 1, 1)) for key, m in matrices.items()}
+    for k, link in enumerate(links):
+        own = {key: each[k].tolist() for key, each in matrices.items()}
+        yield Bond(link[:2], link[2], biquadratic=entry.biquadratic, **own)
 
 
 def _link(entry: BondSection, geometry: Geometry) -> Link:
@@ -99,6 +116,11 @@ def _check_allowed(entry: BondSection, link: Link, symmetry: Symmetry) -> None:
     ):
         key, form = "dm", forms.dm_form(members, iter(forms.LETTERS))
         nearest = members.nearest_allowed(LEVI_CIVITA @ dm)[[1, 2, 0], [2, 0, 1]]
+    elif (matrix := np.array(entry.quadrupolar or 0)).any() and not (
+        members := symmetry.bond_class(link, 5)
+    ).allows(matrix, lambda: coupling_errors(matrix)):
+        key, form = "quadrupolar", forms.quadrupolar_form(members, iter(forms.LETTERS))
+        nearest = members.nearest_allowed(matrix)
     else:
         return
     raise InputError(
@@ -134,7 +156,8 @@ def close_shells(entries: list[BondSection], geometry: Geometry) -> Iterator[tup
     """Two nearly equal lengths split what looks like one shell, and renumber those after it."""
     used = {entry.shell: index for index, entry in enumerate(entries) if entry.shell}
     couplings = {
-        n: (_exchange(entries[k]).tolist(), entries[k].biquadratic) for n, k in used.items()
+        n: (_exchange(entries[k]).tolist(), entries[k].biquadratic, entries[k].quadrupolar)
+        for n, k in used.items()
     }
     for number in range(1, max(used, default=0) + 1):
         shorter, longer = map(geometry.shells.shell, (number, number + 1))

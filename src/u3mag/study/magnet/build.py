@@ -8,15 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from u3mag.errors import InputError, coded
+from u3mag.inputs import limits
+from u3mag.inputs.fields import blaming
 from u3mag.inputs.text import Document, Location
+from u3mag.model.algebra import Array
 from u3mag.model.crystal.ions import Ion
-from u3mag.model.hamiltonian import Hamiltonian
-from u3mag.model.scattering import Neutrons
-from u3mag.model.units import IN_MEV, Units
+from u3mag.model.hamiltonian import Dipolar, Hamiltonian
+from u3mag.model.scattering import PLAUSIBLE_SPACING, Neutrons
+from u3mag.model.units import DIPOLAR_MEV_CUBIC_ANGSTROM, IN_MEV, Units
 from u3mag.study.magnet.bonds import build_bonds, close_shells
 from u3mag.study.magnet.geometry import Geometry, find_geometry
-from u3mag.study.magnet.keys import MagnetKeys
-from u3mag.study.magnet.sites import listed_terms, site_matrices
+from u3mag.study.magnet.keys import DipolarSection, MagnetKeys
+from u3mag.study.magnet.sites import listed_terms, site_fields, site_matrices
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,17 @@ def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magn
     key = ("hamiltonian", "single_ion")
     single_ion = site_matrices(terms.single_ion, key, 0, geometry, document)
     g_factor = site_matrices(settings.g_factor, ("g_factor",), 2, geometry, document)
-    zeeman = np.array(terms.field)
+    zeeman = site_fields(terms.field, geometry, document)
     if settings.units and settings.units.field != "T":
         zeeman = zeeman * (IN_MEV[settings.units.field] / IN_MEV[units.energy])
     elif settings.units:
-        each = (units.bohr_magneton * zeeman @ g_factor).reshape(-1, 3)
-        zeeman = each[0] if np.all(each == each[0]) else each
-    model = Hamiltonian(geometry.lattice, bonds, single_ion.tolist(), zeeman.tolist())
+        each = units.bohr_magneton * zeeman
+        zeeman = each @ g_factor if each.ndim == 1 else np.vecmat(each, g_factor)
+    if zeeman.ndim == 2 and np.all(zeeman == zeeman[0]):
+        zeeman = zeeman[0]
+    with blaming(document, "hamiltonian", "dipolar"):
+        dipolar = _dipolar(terms.dipolar, geometry, g_factor, units)
+    model = Hamiltonian(geometry.lattice, bonds, single_ion.tolist(), zeeman.tolist(), dipolar)
     if _is_negligible(model):
         problem = "has no term above 1e-6; add bonds, single_ion or field, or use a smaller unit"
         raise InputError(document.explain(("hamiltonian",), problem))
@@ -51,6 +58,30 @@ def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magn
     form_factor = settings.form_factor or (ion.form_factor if ion else None)
     warnings = [*close_shells(terms.bonds, geometry), *_doubts(settings, geometry, ion)]
     return Magnet(model, units, Neutrons(g_factor.tolist(), form_factor), warnings)
+
+
+def _dipolar(
+    keys: DipolarSection | None, geometry: Geometry, g_factor: Array, units: Units
+) -> Dipolar | None:
+    if not keys:
+        return None
+    lattice = geometry.lattice
+    if not units.is_physical:
+        raise InputError("has a strength that nature sets, so it needs `units`; add units: meV")
+    if (spacing := geometry.shells.shell(1).length) < PLAUSIBLE_SPACING[0]:
+        raise InputError(
+            f"reads the lattice's lengths as ångström, which puts sites {spacing:.3g} Å apart; "
+            "give the true lattice constant, as in `lattice: {name: cubic, a: 4}`"
+        )
+    if lattice.basis > limits.DIPOLAR_BASIS:
+        raise InputError(f"is limited to {limits.DIPOLAR_BASIS} sites a cell; give a smaller cell")
+    if keys.model_fields_set and lattice.dimension < 3:
+        raise InputError("has no `demagnetisation` in a chain or a layer; write dipolar: true")
+    return Dipolar(
+        strength=DIPOLAR_MEV_CUBIC_ANGSTROM / IN_MEV[units.energy],
+        g_factor=np.broadcast_to(g_factor, (lattice.basis, 3, 3)).tolist(),
+        demagnetisation=keys.demagnetisation,
+    )
 
 
 def _is_negligible(model: Hamiltonian) -> bool:

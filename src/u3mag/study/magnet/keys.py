@@ -23,6 +23,7 @@ from u3mag.inputs.fields import (
     choose,
     listed,
     one_of,
+    square_matrix,
     to_number,
     whole,
 )
@@ -48,6 +49,9 @@ def _yes_or_no(value: object) -> bool:
 
 
 Vector = Annotated[list[Number], BeforeValidator(_three_components)]
+QuadrupoleMatrix = Annotated[
+    list[list[float]], square_matrix(5, "five diagonal entries or five rows of five")
+]
 Text = Annotated[str, BeforeValidator(_text)]
 IonName = Annotated[str, BeforeValidator(lambda value: str(parse_ion(str(value))))]
 
@@ -140,14 +144,21 @@ class BondSection(Section):
     exchange: Matrix = [[0.0] * 3] * 3
     dm: Vector | None = None
     biquadratic: Number = 0.0
+    quadrupolar: QuadrupoleMatrix | None = Field(
+        None,
+        description="The matrix K of Q_i·K·Q_j, as a number, five diagonal entries or five rows. "
+        "The quadrupoles are in the order x²−y², 3z²−r², xy, yz, xz.",
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         ways = [self.shell, self.sites or self.cell, self.start or self.to]
         if sum(map(bool, ways)) != 1 or bool(self.start) != bool(self.to):
             raise ValueError("give either `shell`, or `sites` and `cell`, or `from` and `to`")
-        if not self.model_fields_set & {"exchange", "dm", "biquadratic"}:
-            raise ValueError("has no coupling; add `exchange`, `dm` or `biquadratic`")
+        if not self.model_fields_set & {"exchange", "dm", "biquadratic", "quadrupolar"}:
+            raise ValueError(
+                "has no coupling; add `exchange`, `dm`, `biquadratic` or `quadrupolar`"
+            )
         return self
 
 
@@ -184,12 +195,62 @@ _MATRIX: TypeAdapter[list[list[float]]] = TypeAdapter(Matrix, config={"defer_bui
 SiteTerms = Annotated[list[list[float]] | SiteTerm | list[SiteTerm], BeforeValidator(_site_terms)]
 
 
+class SiteField(Section):
+    at: Row = Field(description="The fractional position of one site, in any cell.")
+    vector: Vector = Field(description="The field [x, y, z] on that site, in every cell.")
+
+
+def _field(value: object) -> object:
+    entries = value if isinstance(value, list) else [value]
+    if any(isinstance(entry, dict) for entry in entries):
+        return _FIELDS.validate_python(entries)
+    return _VECTOR.validate_python(value)
+
+
+_FIELDS = TypeAdapter(list[SiteField], config={"defer_build": True})
+_VECTOR: TypeAdapter[list[float]] = TypeAdapter(Vector, config={"defer_build": True})
+
+
+class DipolarSection(Section):
+    demagnetisation: Matrix = Field(
+        (np.eye(3) / 3).tolist(),
+        description="The sample's demagnetising factor, as a number or a matrix. It is 1/3 for a "
+        "sphere, and 0 for a needle along the moment.",
+    )
+
+    @field_validator("demagnetisation")
+    @classmethod
+    def _a_shape(cls, matrix: list[list[float]]) -> list[list[float]]:
+        factors = np.linalg.eigvalsh(matrix)
+        if not np.allclose(matrix, np.transpose(matrix)) or np.abs(factors - 0.5).max() > 0.501:
+            raise ValueError("must be symmetric, with factors from 0 to 1; a sphere has 1/3")
+        return matrix
+
+
+def _dipolar(value: object) -> object:
+    if isinstance(value, dict):
+        return value
+    try:
+        return {} if _yes_or_no(value) else None
+    except ValueError:
+        raise ValueError("must be true, false, or a shape such as {demagnetisation: 0}") from None
+
+
 class HamiltonianSection(Section):
     bonds: Annotated[
         list[BondSection], BeforeValidator(lambda v: v if isinstance(v, list) else [v])
     ] = []
     single_ion: SiteTerms = [[0.0] * 3] * 3
-    field: Vector = [0.0] * 3
+    field: Annotated[list[float] | list[SiteField], BeforeValidator(_field)] = Field(
+        [0.0] * 3,
+        description="The field [x, y, z] on all sites, or a list of {at, vector} with one entry "
+        "for each site that has a field.",
+    )
+    dipolar: Annotated[DipolarSection | None, BeforeValidator(_dipolar)] = Field(
+        None,
+        description="With true, all moments also couple as magnetic dipoles. This needs `units` "
+        "and lengths in ångström, and simulations cannot use it.",
+    )
 
     @field_validator("single_ion", mode="before")
     @classmethod

@@ -1,4 +1,4 @@
-"""The single-ion matrix or the g-tensor of each site: listed, or turned by symmetry."""
+"""Each site's field; and its single-ion matrix and g-tensor, listed or turned by symmetry."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from u3mag.model.crystal import forms
 from u3mag.model.crystal.symmetry import SiteClass
 from u3mag.model.rounding import coupling_errors, length_errors
 from u3mag.study.magnet.geometry import Geometry
-from u3mag.study.magnet.keys import SiteTerm, SiteTerms
+from u3mag.study.magnet.keys import SiteField, SiteTerm, SiteTerms
 
 
 def listed_terms(given: SiteTerms, key: Location) -> list[tuple[Location, SiteTerm]]:
@@ -52,6 +52,26 @@ def site_matrices(
             matrices[sites] = turned
             owners |= dict.fromkeys(sites, index)
     return matrices[0] if np.all(matrices == matrices[0]) else matrices
+
+
+def site_fields(
+    given: list[float] | list[SiteField], geometry: Geometry, document: Document
+) -> Array:
+    """[basis, 3], or [3] for one vector. A field may break any symmetry, so none is spread."""
+    entries = [entry for entry in given if isinstance(entry, SiteField)]
+    if not entries:
+        return np.array(given)
+    fields, sites = np.zeros((geometry.lattice.basis, 3)), list[int]()
+    for index, entry in enumerate(entries):
+        with blaming(document, "hamiltonian", "field", index):
+            if (site := geometry.locate("at", entry.at)[0]) in sites:
+                raise InputError(
+                    f"is on the same site as entry {sites.index(site)}, since a field repeats in "
+                    "every cell; keep one entry, or give a `lattice` whose cell holds both"
+                )
+        fields[site] = entry.vector
+        sites.append(site)
+    return fields
 
 
 def _matrix(term: SiteTerm) -> Array:
