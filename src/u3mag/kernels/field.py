@@ -16,14 +16,23 @@ def _onsite(onsite: Rows, sublattice: int) -> Vector:
     return onsite.broadcast(sublattice, 8)
 
 
-@lanewise
-def _first(moments: Rows, row: int) -> Vector:
-    return moments.load(row, 8)
+def _neighbour(moments: Rows, row: int, factors: Rows | None, link: int) -> Vector:
+    return moments.load(row, 8) * (factors.load(link, 1)[0] if factors else 1)
+
+
+_first = lanewise(_neighbour)
 
 
 @lanewise
-def _plus(total: Vector, moments: Rows, row: int) -> Vector:
-    return total + moments.load(row, 8)
+def _plus(total: Vector, moments: Rows, row: int, factors: Rows | None, link: int) -> Vector:
+    return total + _neighbour(moments, row, factors, link)
+
+
+@lanewise
+def vacate(moments: Rows, occupied: Rows | None, row: int) -> None:
+    """A vacancy's state moves like any other, but no one feels it."""
+    if occupied:
+        moments.store(row, moments.load(row, 8) * occupied.load(row, 1)[0])
 
 
 @lanewise
@@ -72,18 +81,19 @@ def site_term(row: int, couplings: Couplings) -> Any:
 
 @inlined
 def local_field(moments: Array, row: int, couplings: Couplings) -> Any:
-    field = site_term(row, couplings)
+    field, neighbours, factors = site_term(row, couplings), couplings.neighbours, couplings.factors
+    link = np.uint64(row) * np.uint64(neighbours.shape[1])
     if len(couplings.uniform):
-        total = _first(moments, couplings.neighbours[row, 0])
+        total = _first(moments, neighbours[row, 0], factors, link)
         for k in range(1, len(couplings.uniform)):
-            total = _plus(total, moments, couplings.neighbours[row, k])
+            total = _plus(total, moments, neighbours[row, k], factors, link + np.uint64(k))
         return _couple_isotropic(field, total, couplings.strengths, 0)
     sublattice, column = couplings.sublattice[row], np.uint64(0)
     for group in range(couplings.first_group[sublattice], couplings.first_group[sublattice + 1]):
-        total = _first(moments, couplings.neighbours[row, column])
+        total = _first(moments, neighbours[row, column], factors, link + column)
         column += np.uint64(1)
         while column < couplings.last_column[group]:
-            total = _plus(total, moments, couplings.neighbours[row, column])
+            total = _plus(total, moments, neighbours[row, column], factors, link + column)
             column += np.uint64(1)
         if couplings.isotropic[group]:
             field = _couple_isotropic(field, total, couplings.strengths, group)

@@ -13,7 +13,7 @@ from u3mag.kernels import su3
 from u3mag.kernels.compiler import inlined, kernel
 from u3mag.kernels.dynamics import fill_ghosts
 from u3mag.kernels.elementary import Complex
-from u3mag.kernels.field import local_field
+from u3mag.kernels.field import local_field, vacate
 from u3mag.kernels.halves import by_halves
 from u3mag.kernels.simd import Lane, Rows, lanewise
 from u3mag.kernels.streams import uniforms
@@ -149,20 +149,24 @@ def langevin(
             which = _WHOLE_KICK if 0 < step < steps else _HALF_KICK
             for row in range(rows):
                 _kick(source, y, moments, row, kicks, which, rng)
+                vacate(moments, couplings.occupied, row)
         else:
             for row in range(rows):
                 _settle(source, y, moments, row)
+                vacate(moments, couplings.occupied, row)
         if step == steps:
             break
         _share(moments, count, seams, ghosts)
         for row in range(rows):
             field = local_field(moments, row, couplings)
             _first_stage(field, y, point, total, spare, row, stages, 0)
+            vacate(spare, couplings.occupied, row)
         for k, (at, out) in enumerate(((spare, moments), (moments, spare))):
             _share(at, count, seams, ghosts)
             for row in range(rows):
                 field = local_field(at, row, couplings)
                 _middle_stage(field, y, point, total, out, row, stages, k + 1)
+                vacate(out, couplings.occupied, row)
         _share(spare, count, seams, ghosts)
         for row in range(rows):
             _last_stage(local_field(spare, row, couplings), point, total, row, stages)

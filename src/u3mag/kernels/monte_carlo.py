@@ -2,7 +2,7 @@
 
 from u3mag.kernels import moves, su3
 from u3mag.kernels.compiler import inlined, kernel
-from u3mag.kernels.field import local_field, site_term
+from u3mag.kernels.field import local_field, site_term, vacate
 from u3mag.kernels.halves import by_halves
 from u3mag.kernels.simd import Rows, lanewise, vector
 from u3mag.kernels.streams import future_index, random_index
@@ -43,6 +43,7 @@ def heat_bath_sweep(
         if len(states) > _PREFETCH_ABOVE and k + _LOOK_AHEAD < len(order):
             _prefetch(states, moments, couplings.neighbours, order[k + _LOOK_AHEAD])
         moves.heat_bath(local_field(moments, row, couplings), states, moments, row, beta, rng)
+        vacate(moments, couplings.occupied, row)
 
 
 @kernel
@@ -54,6 +55,7 @@ def overrelaxation_sweeps(
             if len(states) > _PREFETCH_ABOVE and k + _LOOK_AHEAD < len(order):
                 _prefetch(states, moments, couplings.neighbours, order[k + _LOOK_AHEAD])
             moves.overrelax(local_field(moments, row, couplings), states, moments, row)
+            vacate(moments, couplings.occupied, row)
 
 
 @kernel
@@ -77,6 +79,7 @@ def metropolis_sweep(
             moves.metropolis_5d(field, states, moments, row, beta, rng)
         else:
             moves.metropolis_4d(field, states, moments, row, beta, rng)
+        vacate(moments, couplings.occupied, row)
 
 
 @lanewise

@@ -5,6 +5,7 @@ dynamics a large lattice is cut into blocks, one a lane, so that it stays in the
 neighbour in another block is then a ghost row, a copy of a real one with its lanes permuted.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from numpy.typing import DTypeLike
 
 from u3mag.kernels.simd import aligned, lane_count
 from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array
-from u3mag.model.hamiltonian import Bond, Hamiltonian
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import grid
+from u3mag.model.specimen import PERFECT, Realisation, Specimen
 
 
 class Couplings(NamedTuple):
@@ -34,6 +36,9 @@ class Couplings(NamedTuple):
     # A table that a model does not need is None, and its use is compiled away too.
     quadrupolar: Array | None = None  # [group, 25], where one number cannot say it
     mixed: Array | None = None  # [group, 30]: dipoles to quadrupoles, 3×5, then the reverse
+    # Each lane has its own flaws, since lanes may be other realisations, or other blocks of one.
+    factors: Array | None = None  # [row, column, lane]: of each bond, and 0 across an open edge
+    occupied: Array | None = None  # [row, 1, lane]: 0 at a vacancy, whose moments are 0
 
 
 class Ghosts(NamedTuple):
@@ -51,8 +56,10 @@ class Layout:
         size: list[int],
         precision: DTypeLike,
         blocks: list[int] | None = None,
+        specimen: Specimen = PERFECT,
     ) -> None:
-        model.check_size(size)
+        specimen.check_size(model, size)
+        self._bonds = model.directed_bonds
         self.model, self.precision = model, np.dtype(precision)
         self.size, self.blocks = list(size), blocks or [1] * len(size)
         self.block_size = np.array(size) // self.blocks
@@ -60,8 +67,10 @@ class Layout:
         self.replicas = lane_count(precision) // self.block_count
         self.rows = int(np.prod(self.block_size)) * model.lattice.basis
         groups = [self._groups(site) for site in range(model.lattice.basis)]
-        neighbours, self.ghosts = self._neighbours(groups)
-        matrices = np.reshape([group[0].coupling for site in groups for group in site], (-1, 8, 8))
+        self._columns = [[bond for group in site for bond in group] for site in groups]
+        neighbours, self.ghosts = self._neighbours()
+        leaders = [self._bonds[group[0]] for site in groups for group in site]
+        matrices = np.reshape([bond.coupling for bond in leaders], (-1, 8, 8))
         isotropic, strengths, quadrupolar, mixed = _blocks(matrices, self.precision)
         alike = all([*map(len, site)] == [neighbours.shape[1]] for site in groups)
         uniform = alike and all(isotropic) and not np.ptp(matrices, axis=0).any()
@@ -79,19 +88,45 @@ class Layout:
             mixed,
         )
 
-    def _groups(self, site: int) -> list[list[Bond]]:
-        groups: dict[bytes, list[Bond]] = {}
-        for bond in self.model.directed_bonds:
+    def couplings_of(
+        self, realisations: list[Realisation], pad: Callable[[Array], Array] = np.asarray
+    ) -> Couplings:
+        """With a realisation for each replica; too few are repeated. `pad` takes what is on
+        [replica, *their size, …] to this layout's size."""
+        specimen, size = realisations[0].specimen, realisations[0].size
+
+        def packed(values: Array) -> Array:
+            table = aligned((self.rows, values.shape[-1]), self.precision)
+            self.pack(pad(values[np.arange(self.replicas) % len(values)]), table)
+            return table
+
+        couplings = self.couplings
+        if specimen.vacancies:
+            occupied = np.array([each.occupied for each in realisations])
+            couplings = couplings._replace(occupied=packed(occupied[..., None]))
+        if specimen.bonds or specimen.open_axes:
+            shape = (len(realisations), *size, len(self._columns), couplings.neighbours.shape[1])
+            factors = np.zeros(shape, self.precision)
+            for own, directed in zip(factors, map(Realisation.directed_factors, realisations)):
+                for site, bonds in enumerate(self._columns):
+                    for column, bond in enumerate(bonds):
+                        own[..., site, column] = directed[bond]
+            couplings = couplings._replace(factors=packed(factors))
+        return couplings
+
+    def _groups(self, site: int) -> list[list[int]]:
+        """Bonds by their place in `directed_bonds`."""
+        groups: dict[bytes, list[int]] = {}
+        for index, bond in enumerate(self._bonds):
             if bond.sites[0] == site:
-                groups.setdefault((bond.coupling + 0.0).tobytes(), []).append(bond)  # −0 is 0
+                groups.setdefault((bond.coupling + 0.0).tobytes(), []).append(index)  # −0 is 0
         return list(groups.values())
 
-    def _neighbours(self, groups: list[list[list[Bond]]]) -> tuple[Array, Ghosts]:
+    def _neighbours(self) -> tuple[Array, Ghosts]:
         basis, cells = self.model.lattice.basis, grid(self.block_size)
-        columns = max(1, *(sum(map(len, site)) for site in groups))
-        keys = np.zeros((self.rows, columns), dtype=np.int64)
-        for site, site_groups in enumerate(groups):
-            for column, bond in enumerate(bond for group in site_groups for bond in group):
+        keys = np.zeros((self.rows, max(1, *map(len, self._columns))), dtype=np.int64)
+        for site, indices in enumerate(self._columns):
+            for column, bond in enumerate(self._bonds[index] for index in indices):
                 block, cell = np.divmod(cells + bond.cell, self.block_size)
                 row = _flat(cell, self.block_size) * basis + bond.sites[1]
                 keys[site::basis, column] = _flat(block, self.blocks) * self.rows + row
