@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from u3mag.model.hamiltonian import Hamiltonian, Matrix
 from u3mag.model.scattering import Neutrons
+from u3mag.model.specimen import PERFECT, Realisation, Specimen
 from u3mag.model.structure import Structure
 from u3mag.model.units import Units
 from u3mag.model.wavevectors import IF_SET, Wavevectors
@@ -41,10 +42,29 @@ class Ensemble:
     exchange_interval: int = 0  # steps between replica exchanges; 0 for none
     precision: Precision = "float32"
     units: Units = field(default_factory=Units)
+    specimen: Annotated[Specimen, IF_SET] = PERFECT
+
+    @property
+    def lattice_sites(self) -> int:
+        return self.model.site_count(self.size)
 
     @property
     def sites(self) -> int:
-        return self.model.site_count(self.size)
+        """The occupied ones, which results are per."""
+        return self.specimen.occupied_count(self.lattice_sites)
+
+    @property
+    def filling(self) -> float:
+        return self.sites / self.lattice_sites
+
+    @property
+    def has_inversion(self) -> bool:
+        """Whether q and −q may be averaged. Disorder has the symmetry only in the mean."""
+        is_one_sample = self.specimen.is_random and self.specimen.realisations == 1
+        return self.model.has_inversion and not is_one_sample
+
+    def realisation(self, replica: int = 0) -> Realisation:
+        return Realisation(self.model, self.size, self.specimen, replica)
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,9 @@ class Direct:
 
     def __init__(self, spec: Spectrum, evolution: Evolution) -> None:
         lattice, q = evolution.ensemble.model.lattice, evolution.wavevectors.q
-        self.identity = identity_weight(lattice, evolution.ensemble.size, q)
+        self.identity = identity_weight(
+            lattice, evolution.ensemble.size, q, evolution.ensemble.filling
+        )
         self._projector = np.zeros((len(q), 3, 3))
         if neutrons := spec.neutrons:
             self._projector = neutron_projector(lattice, q, neutrons.g_factor, neutrons.form_factor)
@@ -62,7 +64,7 @@ class Folded:
     def __init__(self, spec: Spectrum, evolution: Evolution) -> None:
         assert spec.points and spec.neutrons
         ensemble, self._powder = evolution.ensemble, spec.points.powder
-        model, self._size = ensemble.model, ensemble.size
+        model, self._size, self._filling = ensemble.model, ensemble.size, ensemble.filling
         self._lattice, self._form_factor = model.lattice, spec.neutrons.form_factor
         self._type = np.result_type(ensemble.precision, np.complex64)
         self._recorded = evolution.wavevectors.array
@@ -90,7 +92,7 @@ class Folded:
 
     def _look(self, q: Array, momentum: Array) -> None:
         """At allowed q[point, term], which stand for the Cartesian `momentum`."""
-        self.identity = identity_weight(self._lattice, self._size, q).mean(axis=1)
+        self.identity = identity_weight(self._lattice, self._size, q, self._filling).mean(axis=1)
         source, phases = self._unfolded(q)
         self._channels = _Terms(source, phases[:, :, None])
         normal = transverse(momentum.reshape(-1, 3), self._form_factor).reshape(*q.shape[:2], 3, 3)

@@ -80,7 +80,7 @@ def _series(at: xr.Dataset) -> Iterator[tuple[str, Array, float]]:
     if "magnetisation" not in at:
         return
     ensemble = spec_of(at, Sampling).ensemble
-    induced = induced_uniform_moments(ensemble.model, ensemble.size)
+    induced = induced_uniform_moments(ensemble.model, ensemble.size, ensemble.specimen)
     moments = {
         "magnetisation, dipole_susceptibility": at["magnetisation"].values,
         "susceptibility": at["magnetisation_square"].values,

@@ -10,6 +10,7 @@ from scipy import fft
 from u3mag.analysis.controls import Controlled, Regression, lag_transform
 from u3mag.analysis.detectors import Direct, detector_for
 from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
+from u3mag.analysis.realisations import levelled
 from u3mag.analysis.statics import SlowMotion, weight
 from u3mag.analysis.statistics import estimate, never_zero, standard_error
 from u3mag.errors import code_of, coded
@@ -42,6 +43,8 @@ def spectrum(
     first = spec_of(series[0], Evolution)
     transform, points = _Transform(spec, first), spec.points or first.wavevectors
     temperatures, count = first.ensemble.temperatures, first.trajectories
+    if (realisations := first.ensemble.specimen.realisations) > 1:
+        record, *cooled = levelled([record, *cooled], realisations)
     warnings = metastable_start([record], cooled) + _sampling_warnings(record)
     may_be_static = np.ones((len(temperatures), len(first.wavevectors.q), 2), dtype=bool)
     if spec.peaks:
@@ -51,18 +54,26 @@ def spectrum(
         may_be_static = motion.may_be_static
         warnings += motion.warnings(is_powder=bool(points.powder))
     shape = (len(temperatures), 4, len(points.powder.momentum if points.powder else points.q))
+    # The trajectories of one realisation count as one sample, so errors include the spread.
+    each = count // realisations if realisations > 1 else 1
+    count //= each
     blocks = 1 if points.plane else min(count, _MOST_BLOCKS)
     # The last axis holds the frequencies, then the elastic and the equal-time weight.
     sums = np.zeros((blocks, *shape, len(transform.omega) + 2))
     squares = np.zeros(sums.shape[1:])
     weights = None if calibration is None else _Weights(calibration, first, transform, blocks)
-    for temperature, trajectory, m in _trajectories("spectrum", series, count):
+    for temperature, trajectory, m in _trajectories("spectrum", series, first.trajectories):
         transform.detector.aim(trajectory)
-        power = transform(m, may_be_static[temperature])
-        sums[trajectory * blocks // count, temperature] += power
+        sample, repeat = divmod(trajectory, each)
+        if not repeat:
+            power = np.zeros(sums.shape[2:])
+        power += transform(m, may_be_static[temperature]) / each
+        if repeat + 1 < each:
+            continue
+        sums[sample * blocks // count, temperature] += power
         squares[temperature] += power**2
         if weights:
-            weights.add(trajectory * blocks // count, temperature, power)
+            weights.add(sample * blocks // count, temperature, power)
     mean = sums.sum(axis=0) / count
     variance = np.maximum(squares / count - mean**2, 0) / max(count - 1, 1)
     error = never_zero(np.sqrt(variance)) if count > 1 else np.full_like(mean, np.nan)
@@ -73,7 +84,8 @@ def spectrum(
     data = _dataset(spec, first, transform.omega, mean, error, sums)
     data.attrs["estimator"] = "calibrated" if weights else "plain"
     if points.powder:
-        warnings += _powder_warnings(sums[:, :, 3, :, :-2] @ np.abs(transform.omega), count)
+        totals = sums[:, :, 3, :, :-2] @ np.abs(transform.omega)
+        warnings += _powder_warnings(totals, first.trajectories)
     attach_warnings(data, warnings + _folding_warnings(data))
     return stamped(data, "dynamical structure factor", [spec, first], first.ensemble.seed)
 
@@ -111,7 +123,8 @@ class _Transform:
         self.length = 2 * fft.next_fast_len(grid.samples)
         self.omega = 2 * np.pi * fft.fftshift(fft.fftfreq(self.length, grid.interval))
         self.density = grid.interval / (2 * np.pi * np.sum(self.window**2))
-        self.symmetric = evolution.ensemble.model.has_inversion
+        self.symmetric = evolution.ensemble.has_inversion
+        self._is_flawed = bool(evolution.ensemble.specimen)
         self.detector = detector_for(spec, evolution)
 
     def __call__(self, series: Array, may_be_static: Array) -> Array:
@@ -124,6 +137,7 @@ class _Transform:
         static = (m @ shares)[..., None]
         # A moment that is mostly static is a Bragg peak; ω/T would blow up its window's tails.
         is_bragg = weight(static)[..., 0] > weight(m) @ shares / 2
+        is_bragg |= self._is_flawed  # whose diffuse weight is static, however faint
         is_bragg &= np.resize(may_be_static, is_bragg.shape)
         static *= np.repeat(is_bragg, [3, 5], axis=1)[:, None, :, None]
         amplitudes = fft.fft((m - static) * window, self.length)
@@ -215,6 +229,8 @@ def _dataset(
         "size": np.array(ensemble.size),
         "boltzmann": ensemble.units.boltzmann,
     } | ({"domains": "all"} if spec.domains else {})
+    if ensemble.specimen.is_random:
+        attributes["realisations"] = ensemble.specimen.realisations
     return xr.Dataset(variables, coordinates, attributes)
 
 

@@ -56,6 +56,9 @@ class SlowMotion:
             static |= self._largest > _EXTENSIVE * self._evolution.ensemble.sites
             # Frozen defects: a line that slow would have far more slope than curvature.
             static |= (slope < 2.5 * curvature) & (slope < mean / 10) & (mean > total / 2)
+        if self._evolution.ensemble.specimen:
+            # Flaws scatter elastically at every q. A broad spectrum has as much slope as mean.
+            return (static & (mean > total / 2)) | (mean > 2 * slope)
         return static
 
     def warnings(self, is_powder: bool) -> list[str]:

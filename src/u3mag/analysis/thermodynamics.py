@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
+from u3mag.analysis.realisations import averaged
 from u3mag.analysis.replicas import joined
 from u3mag.analysis.statistics import error_of_mean, estimate, jackknife, reblock, standard_error
 from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
@@ -14,9 +15,10 @@ from u3mag.model.averages import induced_uniform_moments
 from u3mag.model.invariance import star
 from u3mag.model.scattering import form_factor_at
 from u3mag.model.wavevectors import describe
+from u3mag.progress import warnings_unlogged
 from u3mag.specs import BLOCKS, Analysis, Sampling
 from u3mag.storage.coordinates import q_vectors
-from u3mag.storage.datasets import spec_of, stamped, variable, with_error
+from u3mag.storage.datasets import spec_of, stamped, variable, warnings_of, with_error
 
 _TIMES_PER_BLOCK = 16  # a block this many autocorrelation times long is nearly independent
 _MULTIPOLES = {"dipole": 3, "quadrupole": 5}  # and their numbers of components
@@ -27,7 +29,22 @@ ORDERED_LENGTH = {1: 0.75, 2: 0.75, 3: 0.6}
 def thermodynamics(
     records: list[xr.Dataset], spec: Analysis | None = None, cooled: Sequence[xr.Dataset] = ()
 ) -> xr.Dataset:
-    """Records of one model and size as one dataset. Those at the same temperatures are replicas."""
+    """Records of one model and size as one dataset. Those at the same temperatures are replicas.
+    Each realisation of disorder is analysed alone, and `cooled` is of the first."""
+    realisations: dict[int, list[xr.Dataset]] = {}
+    for record in records:
+        realisations.setdefault(_spec_of(record).ensemble.specimen.first, []).append(record)
+    if len(realisations) == 1:
+        return _of_one_sample(records, spec, cooled)
+    with warnings_unlogged():
+        data = averaged([_of_one_sample(own, spec, ()) for own in realisations.values()])
+    metastable = metastable_start(joined(realisations[min(realisations)]), cooled)
+    return attach_warnings(data, metastable + warnings_of(data))
+
+
+def _of_one_sample(
+    records: list[xr.Dataset], spec: Analysis | None, cooled: Sequence[xr.Dataset]
+) -> xr.Dataset:
     specs, whole = [_spec_of(record) for record in records], joined(records)
     tables = [_table(record, spec or Analysis()) for record in whole]
     data = xr.concat(tables, "temperature", data_vars="all", coords="minimal", compat="override")
@@ -177,7 +194,8 @@ class _Row:
         factor = self.ensemble.sites / (self.thermal_energy * weights.sum())
         moment = self._in_blocks("moment")
         if self.spec.find_order:
-            moment = moment @ induced_uniform_moments(self.ensemble.model, self.ensemble.size)
+            box = (self.ensemble.model, self.ensemble.size, self.ensemble.specimen)
+            moment = moment @ induced_uniform_moments(*box)
         self._add_derived(
             f"{name}_susceptibility",
             f"uniform {name} susceptibility per site, mean over its {_MULTIPOLES[name]} components",

@@ -11,14 +11,17 @@ from u3mag.model.cache import cached
 from u3mag.model.folding import half_zone, zone_index
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import Symmetry, conserved_moments, spin_axes, symmetries, turning
+from u3mag.model.specimen import PERFECT, Specimen
 
 _HALF_TURNS = ([1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1])
 _TETRAHEDRAL = np.array([np.roll(np.diag(d), k, 0) for d in _HALF_TURNS for k in range(3)], float)
 
 
-def box_symmetries(model: Hamiltonian, size: list[int]) -> list[Symmetry]:
-    """The operations that also carry a periodic box of `size` cells onto itself."""
-    return [each for each in symmetries(model) if not np.any(np.diag(size) @ each.rotation % size)]
+def box_symmetries(
+    model: Hamiltonian, size: list[int], specimen: Specimen = PERFECT
+) -> list[Symmetry]:
+    """The operations that also carry a box of `size` cells, with its flaws, onto itself."""
+    return [each for each in symmetries(model) if specimen.is_kept_by(each, size)]
 
 
 def spin_turns(model: Hamiltonian) -> Array:
@@ -45,10 +48,10 @@ def onsite_turns(model: Hamiltonian) -> Array:
 
 
 @cached
-def induced_moments(model: Hamiltonian, size: list[int]) -> Array:
+def induced_moments(model: Hamiltonian, size: list[int], specimen: Specimen = PERFECT) -> Array:
     """[basis, 8, basis, 8]: the projector onto the sublattices' mean moments that break no
     symmetry, such as those that a field induces. All others have a thermal mean of zero."""
-    basis, operations = model.lattice.basis, box_symmetries(model, size)
+    basis, operations = model.lattice.basis, box_symmetries(model, size, specimen)
     mean = np.zeros((basis, 8, basis, 8))
     for each in operations:
         mean[each.sites, :, np.arange(basis)] += each.moment_map / len(operations)
@@ -58,9 +61,11 @@ def induced_moments(model: Hamiltonian, size: list[int]) -> Array:
     return _projector(np.eye(8 * basis) - both, below=0.5).reshape(mean.shape)
 
 
-def induced_uniform_moments(model: Hamiltonian, size: list[int]) -> Array:
+def induced_uniform_moments(
+    model: Hamiltonian, size: list[int], specimen: Specimen = PERFECT
+) -> Array:
     """The same for the mean over all sites: 8×8."""
-    return induced_moments(model, size).sum(axis=(0, 2)) / model.lattice.basis
+    return induced_moments(model, size, specimen).sum(axis=(0, 2)) / model.lattice.basis
 
 
 def _projector(matrix: Array, below: float) -> Array:
@@ -69,11 +74,15 @@ def _projector(matrix: Array, below: float) -> Array:
     return (kept @ kept.T).round(12) + 0.0
 
 
-def symmetric_forms(model: Hamiltonian, size: list[int], weights: Array) -> tuple[Array, Array]:
+def symmetric_forms(
+    model: Hamiltonian, size: list[int], weights: Array, specimen: Specimen = PERFECT
+) -> tuple[Array, Array]:
     """For M_k = Σ_i weights[k, i]·S_i, with S_i the dipole of sublattice i: the linear form
     [k, basis, 3] and the quadratic one [k, basis, 3, basis, 3] that give the means of M_k and of
     M_k² over the images of a state."""
-    moved = np.array([weights[:, each.sites] @ each.spin for each in box_symmetries(model, size)])
+    moved = np.array(
+        [weights[:, each.sites] @ each.spin for each in box_symmetries(model, size, specimen)]
+    )
     images = (moved[:, None] @ spin_turns(model)[:, None]).reshape(
         -1, len(weights), weights[0].size
     )

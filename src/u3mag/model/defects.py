@@ -1,18 +1,22 @@
 """Z₂ vortices of the director, and the CP² charge, on any two-dimensional lattice.
 
 States are complex arrays [..., cell, cell, basis, 3], with any leading axes. What is found on
-plaquettes is [..., cell, cell, plaquette].
+plaquettes is [..., cell, cell, plaquette]. The plaquettes around vacancies make one hole, which
+holds what its rim encloses, so the state of a vacancy does not matter.
 """
 
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array, moments, normalised, operator
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Lattice, Supercell, grid
 from u3mag.model.plaquettes import Corner, plaquettes
+from u3mag.model.specimen import Realisation
 
 Kind = Literal["vortices", "charge"]
 # The least overlaps of neighbours in a smooth order. Three directors at 0.5 can hold a vortex, and
@@ -43,43 +47,88 @@ def _overlaps(values: Array, corners: list[Corner]) -> list[Array]:
     return [_dot(start.conj(), end) for start, end in pairwise([*loop, loop[0]])]
 
 
+def _gathered(values: Array, holes: Array) -> Array:
+    """Each hole's sum on its first plaquette, and zero on the others and outside."""
+    count = np.prod(values.shape[-3:])
+    targets = np.broadcast_to(holes, values.shape).reshape(-1, count) + 1
+    sums = [
+        np.bincount(where, own, count + 1)[1:]
+        for where, own in zip(targets, values.reshape(-1, count))
+    ]
+    return np.reshape(sums, values.shape)
+
+
 class Defects:
     def __init__(self, lattice: Lattice) -> None:
         self.lattice, self.plaquettes = lattice, plaquettes(lattice)
 
-    def vortices(self, states: Array) -> Array:
+    def holes(self, realisation: Realisation) -> Array:
+        """For each plaquette, the flat index of the first in its hole, or its own; and −1 if it
+        lies across an open edge, or its hole opens onto one."""
+        size, is_open = realisation.size, realisation.specimen.open_axes
+        is_vacant, cells = ~realisation.occupied.ravel(), grid(size)
+        places = np.arange(len(cells) * len(self.plaquettes)).reshape(len(cells), -1)
+        # The nodes are the plaquettes, then the sites, then the outside.
+        outside, links = places.size + len(is_vacant), []
+        for own, plaquette in zip(places.T, self.plaquettes):
+            corners = np.array(plaquette.corners)
+            boxes, at = np.divmod(cells + corners[:, None, :2], size)
+            sites = at @ [size[1], 1] * self.lattice.basis + corners[:, 2:]
+            links += [np.stack([own, places.size + each])[:, is_vacant[each]] for each in sites]
+            is_cut = np.ptp(boxes, axis=0)[:, is_open].any(axis=1)
+            links.append(np.stack([own, np.full_like(own, outside)])[:, is_cut])
+        ends = np.hstack(links)
+        graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(outside + 1, outside + 1))
+        labels = connected_components(graph, directed=False)[1]
+        firsts = np.unique(labels, return_index=True)[1]
+        firsts[labels[outside]] = -1
+        return firsts[labels[places]].reshape(*size, -1)
+
+    def vortices(self, states: Array, holes: Array | None = None) -> Array:
         """Whether the director comes back reversed from a walk around each plaquette."""
         u = directors(states)
         reversals = [np.less(_overlaps(u, each.corners), 0) for each in self.plaquettes]
-        return np.stack([np.logical_xor.reduce(sides) for sides in reversals], axis=-1)
+        found = np.stack([np.logical_xor.reduce(sides) for sides in reversals], axis=-1)
+        return found if holes is None else _gathered(found, holes) % 2 == 1
 
-    def vortex_density(self, states: Array) -> Array:
-        """Vortices per site: [...]."""
-        return self.vortices(states).sum(axis=(-3, -2, -1)) / np.prod(states.shape[-4:-1])
+    def vortex_density(self, states: Array, holes: Array | None = None) -> Array:
+        """Vortices per site, occupied or not: [...]."""
+        return self.vortices(states, holes).sum(axis=(-3, -2, -1)) / np.prod(states.shape[-4:-1])
 
-    def charge_density(self, states: Array) -> Array:
+    def charge_density(self, states: Array, holes: Array | None = None) -> Array:
         """The charge of each plaquette."""
-        charges = [phases.sum(axis=-1) / (2 * np.pi) for phases in self._berry_phases(states)]
+        charges = [
+            phases.sum(axis=-1) / (2 * np.pi) for phases in self._berry_phases(states, holes)
+        ]
         return np.stack(charges, axis=-1)
 
-    def charge(self, states: Array) -> Array:
-        """The total, a whole number: [...]. A vortex whose core has no dipole holds ½ or −½ by
-        rounding alone, so the total is NaN where such cores are more than chance."""
-        phases = np.concatenate(self._berry_phases(states), axis=-1)
+    def charge(self, states: Array, holes: Array | None = None) -> Array:
+        """The total, whole unless an edge is open: [...]. A vortex whose core has no dipole holds ½
+        or −½ by rounding alone, so the total is NaN where such cores are more than chance."""
+        phases = np.concatenate(self._berry_phases(states, holes), axis=-1)
         cores, undecided = (
             np.sum(np.abs(phases) > least, axis=(-3, -2, -1))
             for least in (np.pi / 2, np.pi - _ON_THE_CUT)
         )
-        total = np.rint(phases.sum(axis=(-3, -2, -1), dtype=float) / (2 * np.pi))
+        total = phases.sum(axis=(-3, -2, -1), dtype=float) / (2 * np.pi)
+        total = np.rint(total) if holes is None or holes.min() >= 0 else total
         return np.where(undecided > 0.1 * cores, np.nan, total + 0.0)
 
-    def _berry_phases(self, states: Array) -> list[Array]:
+    def _berry_phases(self, states: Array, holes: Array | None) -> list[Array]:
         """For each plaquette, arg ⟨1|2⟩⟨2|3⟩⟨3|1⟩ on a fan of triangles: [..., triangle]."""
         fans = []
         for first, *others in (each.corners for each in self.plaquettes):
             loops = [_overlaps(states, [first, *side]) for side in pairwise(others)]
             fans.append(np.stack([np.angle(a * b * c) for a, b, c in loops], axis=-1))
-        return fans
+        if holes is None:
+            return fans
+        sums = np.stack([fan.sum(axis=-1) for fan in fans], axis=-1)
+        rims = np.angle(np.exp(1j * _gathered(sums, holes)))
+        is_whole = _gathered(np.ones_like(sums), holes) == 1
+        return [
+            np.where(is_whole[..., [k]], fan, rims[..., [k]] * np.eye(fan.shape[-1])[0])
+            for k, fan in enumerate(fans)
+        ]
 
     def centres(self, size: list[int]) -> Array:
         """The position of every plaquette, in lattice vectors: [plaquette, 2]."""

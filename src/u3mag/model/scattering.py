@@ -31,12 +31,18 @@ class Neutrons:
         return np.broadcast_to(np.array(self.g_factor, float), (basis, 3, 3))
 
 
-def identity_weight(lattice: Lattice, size: list[int], q: ArrayLike) -> Array:
-    """What the constant Tr ρ = 1 adds to S_A(q): N/3 at q = 0, and nothing between Bragg points."""
+def identity_weight(lattice: Lattice, size: list[int], q: ArrayLike, filling: float = 1) -> Array:
+    """What the constant Tr ρ = 1 adds to S_A(q): N/3 at q = 0, and nothing between Bragg points.
+    If only a share of the sites is filled, it is the mean over the places of the vacancies."""
     q = np.array(q, dtype=float)
     is_bragg = np.all(np.abs(q - np.rint(q)) < 1e-9, axis=-1)
     in_cell = np.abs(np.exp(2j * np.pi * q @ np.transpose(lattice.sites)).sum(axis=-1)) ** 2
-    return is_bragg * in_cell * np.prod(size) / (3 * lattice.basis)
+    perfect, sites = (
+        is_bragg * in_cell * np.prod(size) / (3 * lattice.basis),
+        np.prod(size) * lattice.basis,
+    )
+    diffuse = (1 - filling) * sites / max(sites - 1, 1)
+    return (1 - diffuse) * perfect + diffuse / 3
 
 
 def form_factor_at(coefficients: list[float], momentum: ArrayLike) -> Array:

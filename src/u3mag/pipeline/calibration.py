@@ -20,10 +20,10 @@ _SHARE = 1.0  # of the trajectories' time
 def calibration(
     start: Thermalisation, evolution: Evolution, spectrum: Spectrum, band_top: float
 ) -> Calibration | None:
-    """None where it cannot help."""
+    """None where it cannot help, as it cannot against the spread between realisations."""
     ensemble, grid, count = evolution.ensemble, evolution.grid, evolution.trajectories
     points = spectrum.points or evolution.wavevectors
-    if points.powder or count < _LEAST_TRAJECTORIES:
+    if points.powder or count < _LEAST_TRAJECTORIES or ensemble.specimen.realisations > 1:
         return None
     stride = max(floor(pi / (1.25 * band_top * grid.interval)), 1)
     # As many lags as bands tell the bands' weights apart.
@@ -32,7 +32,7 @@ def calibration(
     lags = min(
         2 * cells * ensemble.model.lattice.basis,
         _MOST_LAGS_OF_A_PLANE if points.plane else _MOST_LAGS,
-        controls if ensemble.model.has_inversion else (controls + 1) // 2,
+        controls if ensemble.has_inversion else (controls + 1) // 2,
         1 + grid.samples // (8 * stride),
     )
     steps = ceil(band_top * stride * grid.interval / _PHASE)

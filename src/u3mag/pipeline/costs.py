@@ -40,13 +40,15 @@ def vectors(ensemble: Ensemble) -> int:
 
 
 def _lane_sites(ensemble: Ensemble) -> int:
-    return ensemble.sites * lanes(ensemble.precision) * vectors(ensemble)
+    return ensemble.lattice_sites * lanes(ensemble.precision) * vectors(ensemble)
 
 
 def _tables_mb(ensemble: Ensemble) -> float:
-    return (
-        ensemble.sites * (100 + 40 * len(ensemble.model.bonds) / ensemble.model.lattice.basis) / 1e6
-    )
+    specimen = ensemble.specimen
+    factors = 280 * min(vectors(ensemble), specimen.realisations) + 8 * specimen.realisations
+    per_bond = 40 + factors * bool(specimen)
+    bonds = len(ensemble.model.bonds) / ensemble.model.lattice.basis
+    return ensemble.lattice_sites * (100 + per_bond * bonds) / 1e6
 
 
 def monte_carlo_seconds(ensemble: Ensemble, steps: int) -> float:
@@ -98,8 +100,10 @@ def evolution(spec: Evolution) -> Cost:
     # A lattice that cannot be halved takes one trajectory a lane.
     halvings = prod(side & -side for side in ensemble.size)
     copies = max(lanes(ensemble.precision) // halvings, 1)
-    memory = 2 * stored + ensemble.sites * (12 * word * count + (300 + 50 * word) * copies) / 1e6
-    seconds = max(count, copies) * grid.samples * (1e-9 * sample * ensemble.sites + 1e-5)
+    memory = (
+        2 * stored + ensemble.lattice_sites * (12 * word * count + (300 + 50 * word) * copies) / 1e6
+    )
+    seconds = max(count, copies) * grid.samples * (1e-9 * sample * ensemble.lattice_sites + 1e-5)
     return Cost(seconds, memory + _tables_mb(ensemble), stored)
 
 
@@ -131,7 +135,7 @@ def unfolded_spectrum(spec: Evolution, seen: Spectrum, domains: int) -> Cost:
 def calibrated(plain: Cost, spec: Evolution, bursts: Calibration) -> Cost:
     """A spectrum's cost with the regression on its controls."""
     ensemble = spec.ensemble
-    controls = bursts.bursts.grid.samples * (1 if ensemble.model.has_inversion else 2)
+    controls = bursts.bursts.grid.samples * (1 if ensemble.has_inversion else 2)
     q = len((bursts.spectrum.points or spec.wavevectors).q)
     each_mb = 64 * spec.grid.samples * q * len(ensemble.temperatures) / 1e6
     blocks = 1 if (bursts.spectrum.points or spec.wavevectors).plane else min(spec.trajectories, 16)

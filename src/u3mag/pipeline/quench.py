@@ -16,13 +16,18 @@ _SHORTEST_JOB, _LONGEST_JOB, _PREFERRED_JOBS = 8, 2 * 3600, 16
 def _frames_mb(spec: Quench) -> float:
     """The first run's moments, and its defects on up to two plaquettes a site."""
     word = 64 / lanes(spec.precision)
-    return len(spec.times) * spec.sites * (8 * word + 2 * (word + 1) * bool(spec.defects)) / 1e6
+    return (
+        len(spec.times)
+        * spec.lattice_sites
+        * (8 * word + 2 * (word + 1) * bool(spec.defects))
+        / 1e6
+    )
 
 
 def _stored_mb(runs: Runs) -> float:
     spec = runs.quench
-    states = runs.kept * spec.sites * 384 / lanes(spec.precision)
-    frames = _frames_mb(spec) + 56e-6 * spec.sites if runs.first == 0 else 0
+    states = runs.kept * spec.lattice_sites * 384 / lanes(spec.precision)
+    frames = _frames_mb(spec) + 56e-6 * spec.lattice_sites if runs.first == 0 else 0
     return frames + (states + 100 * runs.count * len(spec.times)) / 1e6
 
 
@@ -32,10 +37,15 @@ def _cost_of_runs(runs: Runs) -> Cost:
     bonds = len(spec.model.bonds) / spec.model.lattice.basis
     step = (_NOISY_STEP if spec.bath.diffusion else _STEP) * max(1.0, 0.5 + bonds / 6)
     nanoseconds = step * tiling.work(runs.count) * float(spec.steps.sum())
-    nanoseconds += _MEASUREMENT * (spec.sites + 500) * len(spec.times) * runs.count
-    kernel = tiling.rows * (34 * 64 + 500 + 80 * bonds) + tiling.ghosts * 16 * 64
-    measuring = 550 * spec.sites * tiling.batch
-    given = 100 * spec.sites * spec.start.count if isinstance(spec.start, StoredStates) else 0
+    nanoseconds += _MEASUREMENT * (spec.lattice_sites + 500) * len(spec.times) * runs.count
+    kernel = (
+        tiling.rows * (34 * 64 + 500 + (80 + 600 * bool(spec.specimen)) * bonds)
+        + tiling.ghosts * 16 * 64
+    )
+    measuring = 550 * spec.lattice_sites * tiling.batch
+    given = (
+        100 * spec.lattice_sites * spec.start.count if isinstance(spec.start, StoredStates) else 0
+    )
     stored = _stored_mb(runs)
     # A checkpoint is read whole before it is copied into place.
     return Cost(1e-9 * nanoseconds, (kernel + measuring + given) / 1e6 + 2 * stored, stored)
@@ -69,6 +79,6 @@ def add_quench(plan: Plan, name: str, spec: Quench) -> str:
 
 def add_movie(plan: Plan, file: str, title: str, spec: Quench, data: str) -> None:
     frames = min(len(spec.times), MOVIE_FRAMES)
-    seconds = frames * (0.1 + 2e-6 * spec.sites)
-    cost = Cost(seconds, 100 + 1.5 * frames + 5e-4 * spec.sites, 0.1 * frames)
+    seconds = frames * (0.1 + 2e-6 * spec.lattice_sites)
+    cost = Cost(seconds, 100 + 1.5 * frames + 5e-4 * spec.lattice_sites, 0.1 * frames)
     plan.add_extra(file, "movie", {"title": title}, cost, data=data)

@@ -10,6 +10,7 @@ from scipy import fft
 from u3mag.analysis.controls import lag_transform
 from u3mag.analysis.detectors import detector_for
 from u3mag.kernels.dynamics import INTEGRATORS
+from u3mag.kernels.tables import Couplings
 from u3mag.model.algebra import CHANNELS, Array
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.projection import Projection
@@ -31,10 +32,10 @@ def calibrate(
     sums = np.zeros((BLOCKS, len(ensemble.temperatures), *burst.shape))
     for turn in resumable("calibrate", spec.rounds, chains.arrays | {"sums": sums}, checkpoint):
         chains.run(turn * spec.spacing, spec.spacing)
-        found = chains.by_slot(np.array([burst(moments) for moments in chains.moments]))
+        found = chains.by_slot(np.array([*map(burst, chains.moments, chains.couplings)]))
         for replica, block in enumerate(blocks[:, turn]):
             sums[block] += found[:, replica]
-    sums /= np.bincount(blocks.ravel())[:, None, None, None, None]
+    sums /= np.bincount(blocks.ravel())[:, None, None, None, None] * ensemble.filling
     meaning = "block means of Re ⟨m†(q, 0) m(q, t)⟩ at each lag; then of Im, without inversion"
     data = xr.Dataset(
         {"correlation": variable("block temperature channel q control", sums, meaning)},
@@ -61,15 +62,15 @@ class _Burst:
         self._coefficients = coefficients(grid.time_step).astype(evolution.ensemble.precision)
         self._length = 2 * grid.samples - 1
         lags = np.arange(grid.samples)
-        symmetric = evolution.ensemble.model.has_inversion
+        symmetric = evolution.ensemble.has_inversion
         self._to_lags = lag_transform(np.ones(grid.samples), self._length, lags, symmetric)
         self._to_lags /= self._length * grid.samples
         points = spec.spectrum.points or evolution.wavevectors
         self.shape = (4, len(points.q), self._to_lags.shape[1])
 
-    def __call__(self, moments: Array) -> Array:
+    def __call__(self, moments: Array, couplings: Couplings) -> Array:
         self._buffers[0][:] = moments
-        tables, series = (self._layout.couplings, self._layout.ghosts, self._coefficients), []
+        tables, series = (couplings, self._layout.ghosts, self._coefficients), []
         for time in range(self._grid.samples):
             self._kernel(*self._buffers, *tables, self._grid.steps_per_sample if time else 0)
             series.append(self._probe(self._buffers[0]))

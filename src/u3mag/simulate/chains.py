@@ -7,7 +7,7 @@ import numpy as np
 from u3mag.kernels import monte_carlo, pairwise
 from u3mag.kernels.simd import aligned, lane_count
 from u3mag.kernels.streams import seeded_streams
-from u3mag.kernels.tables import Layout
+from u3mag.kernels.tables import Couplings, Layout
 from u3mag.model.algebra import Array
 from u3mag.specs import Ensemble
 
@@ -22,25 +22,40 @@ class Chains:
     def __init__(self, ensemble: Ensemble, stage: int) -> None:
         self.ensemble = ensemble
         self.seed = [*ensemble.seed, stage]
-        self.layout = Layout(ensemble.model, ensemble.size, ensemble.precision)
+        self.layout = Layout(
+            ensemble.model, ensemble.size, ensemble.precision, specimen=ensemble.specimen
+        )
         shape, precision = (len(ensemble.temperatures), ensemble.replicas), ensemble.precision
         self.lanes = lane_count(precision)
         self.groups = ceil(shape[0] * shape[1] / self.lanes)
         self.lane_of = np.arange(shape[0] * shape[1]).reshape(shape)
         self.betas = 1 / (ensemble.units.boltzmann * np.array(ensemble.temperatures))
         self.is_vector = ensemble.update == "vector"
-        self.states = aligned((self.groups, ensemble.sites, 3 if self.is_vector else 6), precision)
-        self.moments = aligned((self.groups, 0 if self.is_vector else ensemble.sites, 8), precision)
+        rows = ensemble.lattice_sites
+        self.states = aligned((self.groups, rows, 3 if self.is_vector else 6), precision)
+        self.moments = aligned((self.groups, 0 if self.is_vector else rows, 8), precision)
+        self.couplings, self._constants = self._tables()
         self.streams = seeded_streams(self.seed, self.groups, precision)
         site_seeds = np.random.SeedSequence(self.seed).generate_state(self.groups, np.uint64)
         self.site_streams = site_seeds[:, None].copy()
         self.swaps = np.zeros((2, shape[0] - 1), dtype=np.int64)  # accepted, tried
         self._beta = aligned((self.groups, 1), precision)
         self._partial = aligned((monte_carlo.TALLIES,), precision)
-        self._order = _sweep_order(ensemble.sites)
+        self._order = _sweep_order(rows)
         self._strips = _strips(self._order, ensemble.overrelaxation)
         if ensemble.update in ("director", "vector"):
             self._strengths = np.array([ensemble.model.isotropic_couplings()], dtype=precision)
+
+    def _tables(self) -> tuple[list[Couplings], Array]:
+        """Each group's couplings, and the constant of the energy, [group, 1, lane]."""
+        ensemble = self.ensemble
+        realisations = [*map(ensemble.realisation, range(ensemble.specimen.realisations))]
+        replicas = np.arange(self.groups * self.lanes).reshape(self.groups, -1) % ensemble.replicas
+        numbers = replicas % len(realisations)
+        distinct, which = np.unique(numbers, axis=0, return_inverse=True)
+        tables = [self.layout.couplings_of([realisations[k] for k in row]) for row in distinct]
+        constants = np.array([each.constant for each in realisations])
+        return [tables[k] for k in which.ravel()], constants[numbers[:, None]]
 
     @property
     def arrays(self) -> dict[str, Array]:
@@ -50,7 +65,7 @@ class Chains:
 
     @property
     def steps_per_turn(self) -> int:
-        return ceil(_SITE_UPDATES_PER_TURN / (self.groups * self.ensemble.sites))
+        return ceil(_SITE_UPDATES_PER_TURN / (self.groups * self.ensemble.lattice_sites))
 
     @property
     def on_lattice(self) -> Array:
@@ -59,9 +74,11 @@ class Chains:
         return self.moments.reshape(self.groups, *self.ensemble.size, -1, 8 * self.lanes)
 
     def sublattice_means(self) -> Array:
-        """[group, basis, 8, lane]."""
-        basis = self.ensemble.model.lattice.basis
-        return self.moments.reshape(self.groups, -1, basis, 8, self.lanes).mean(axis=1, dtype=float)
+        """[group, basis, 8, lane]. Their mean is the moment per occupied site."""
+        moments = self.moments.reshape(
+            self.groups, -1, self.ensemble.model.lattice.basis, 8, self.lanes
+        )
+        return moments.mean(axis=1, dtype=float) / self.ensemble.filling
 
     def set_states(self, states: Array) -> None:
         """From [temperature, replica, site, component]. Spare lanes repeat the first ones."""
@@ -71,6 +88,8 @@ class Chains:
         if not self.is_vector:
             for group in range(self.groups):
                 monte_carlo.refresh_moments(self.states[group], self.moments[group])
+                if (occupied := self.couplings[group].occupied) is not None:
+                    self.moments[group] *= occupied
 
     def by_slot(self, values: Array) -> Array:
         """[group, …, lane] → [temperature, replica, …]."""
@@ -107,11 +126,11 @@ class Chains:
             if self.ensemble.exchange_interval and not measure_all:
                 self._measure(group, totals[group, 0])
         totals /= self.ensemble.sites
-        totals[:, :, 0] += 0.0 if self.is_vector else self.ensemble.model.constant
+        totals[:, :, 0] += 0.0 if self.is_vector else self._constants
         return self.by_slot(totals)
 
     def _step(self, group: int) -> None:
-        states, moments, couplings = self.states[group], self.moments[group], self.layout.couplings
+        states, moments, couplings = self.states[group], self.moments[group], self.couplings[group]
         chance = (self._beta[group], self.streams[group])
         sites, update = self.site_streams[group], self.ensemble.update
         if update == "vector":
@@ -133,7 +152,7 @@ class Chains:
             monte_carlo.overrelaxation_sweeps(states, moments, couplings, self._order, sweeps)
 
     def _measure(self, group: int, totals: Array) -> None:
-        couplings = self.layout.couplings
+        couplings = self.couplings[group]
         if self.is_vector:
             bonds = (couplings.neighbours, self._strengths)
             pairwise.vector_energy(self.states[group], *bonds, self._partial, totals[0])

@@ -1,6 +1,6 @@
 """Integrate the equations of motion from sampled states, recording m(q, t)."""
 
-from math import ceil
+from math import ceil, sqrt
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ from u3mag.kernels.tables import Layout, choose_blocks
 from u3mag.model import algebra
 from u3mag.model.algebra import COMPONENTS, Array
 from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.specimen import PERFECT, Realisation, Specimen
 from u3mag.simulate.projection import Projection
 from u3mag.specs import Evolution, Precision, TimeGrid
 from u3mag.storage.checkpoint import Checkpoint, resumable
@@ -21,21 +22,34 @@ class Propagator:
     """Moves as many trajectories at once as fit the lanes beside their blocks."""
 
     def __init__(
-        self, model: Hamiltonian, size: list[int], grid: TimeGrid, precision: Precision, count: int
+        self,
+        model: Hamiltonian,
+        size: list[int],
+        grid: TimeGrid,
+        precision: Precision,
+        count: int,
+        specimen: Specimen = PERFECT,
     ) -> None:
-        self.layout = Layout(model, size, precision, choose_blocks(model, size, precision, count))
-        self.batch = self.layout.replicas
+        blocks = choose_blocks(model, size, precision, count)
+        self.layout = Layout(model, size, precision, blocks, specimen)
+        self.batch, self._couplings = self.layout.replicas, self.layout.couplings
         self.packed, *self._stages = (self.layout.allocate(8) for _ in range(3))
         self._kernel, coefficients = INTEGRATORS[grid.integrator]
         self._coefficients = coefficients(grid.time_step).astype(precision)
+
+    def use(self, realisations: list[Realisation]) -> None:
+        """One for each trajectory that is loaded from now on."""
+        self._couplings = self.layout.couplings_of(realisations)
 
     def load(self, states: Array) -> None:
         """Complex states [trajectory, site, 3]. Too few are repeated to fill the batch."""
         moments = algebra.moments(algebra.normalised(states.astype(complex)))
         self.layout.pack(moments[np.arange(self.batch) % len(states)], self.packed)
+        if self._couplings.occupied is not None:  # a moment of zero stays so
+            self.packed[: self.layout.rows] *= self._couplings.occupied
 
     def advance(self, steps: int) -> None:
-        tables = (self.layout.couplings, self.layout.ghosts, self._coefficients)
+        tables = (self._couplings, self.layout.ghosts, self._coefficients)
         self._kernel(self.packed, *self._stages, *tables, steps)
 
     def moments(self) -> Array:
@@ -45,10 +59,13 @@ class Propagator:
 
 def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = None) -> xr.Dataset:
     ensemble, grid, count = spec.ensemble, spec.grid, spec.stop - spec.start
-    model = ensemble.model
-    temperature, snapshot = np.divmod(np.arange(spec.start, spec.stop), spec.trajectories)
+    model, specimen = ensemble.model, ensemble.specimen
+    temperature, trajectory = np.divmod(np.arange(spec.start, spec.stop), spec.trajectories)
+    # Snapshots take the realisations in turn, and trajectories finish one before the next.
+    number, repeat = np.divmod(trajectory, spec.trajectories // specimen.realisations)
+    snapshot = repeat * specimen.realisations + number
     states = np.array([record["state"][t, k].values for t, k in zip(temperature, snapshot)])
-    propagator = Propagator(model, ensemble.size, grid, ensemble.precision, count)
+    propagator = Propagator(model, ensemble.size, grid, ensemble.precision, count, specimen)
     probe = Projection(propagator.layout, spec.wavevectors.array, spec.by_sublattice)
     complex_type = np.result_type(ensemble.precision, np.complex64)
     parts = (model.lattice.basis,) if spec.by_sublattice else ()
@@ -56,9 +73,13 @@ def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = 
     energies = np.zeros((count, 2))
     arrays = {"moments": propagator.packed, "series": series, "energies": energies}
     turns = ceil(count / propagator.batch) * grid.samples
+    current = None
     for turn in resumable("evolve", turns, arrays, checkpoint, states):
         batch, time = divmod(turn, grid.samples)
         members = slice(batch * propagator.batch, min((batch + 1) * propagator.batch, count))
+        if batch != current:
+            current, realisations = batch, [*map(ensemble.realisation, number[members])]
+            propagator.use(realisations)
         if time == 0:
             propagator.load(states[members].view(complex_type))
         else:
@@ -67,8 +88,10 @@ def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = 
         series[members, time] = probe(propagator.packed)[used]
         if time in (0, grid.samples - 1):
             energies[members, min(time, 1)] = [
-                model.energy_per_site(m.astype(float)) for m in propagator.moments()[used]
+                own.energy_per_site(m.astype(float))
+                for own, m in zip(realisations, propagator.moments())
             ]
+    series /= sqrt(ensemble.filling)
     temperatures = np.array(ensemble.temperatures)[temperature]
     return _dataset(spec, series, energies[:, 1] - energies[:, 0], temperatures)
 

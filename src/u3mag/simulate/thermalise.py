@@ -35,11 +35,11 @@ def _initial_states(spec: Thermalisation) -> Array:
     """[temperature, replica, site, component], or one such state for all chains."""
     ensemble = spec.ensemble
     rng = np.random.default_rng(ensemble.seed)
-    shape = (len(ensemble.temperatures), ensemble.replicas, ensemble.sites)
+    shape = (len(ensemble.temperatures), ensemble.replicas, ensemble.lattice_sites)
     if ensemble.update == "vector":
         if spec.cell is None:
             return normalised(rng.normal(size=(*shape, 3)))
-        return np.broadcast_to([0.0, 0.0, 1.0], (1, 1, ensemble.sites, 3))
+        return np.broadcast_to([0.0, 0.0, 1.0], (1, 1, ensemble.lattice_sites, 3))
     if spec.cell is None:
         return random_states(rng, *shape).view(float)
     if spec.structure:

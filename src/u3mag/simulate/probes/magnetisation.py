@@ -17,7 +17,9 @@ class MagnetisationProbe:
         ensemble = spec.ensemble
         self._name, self._chains, self._length = name, chains, spec.bin_length
         weights = site_g.transpose(1, 0, 2) / len(site_g)
-        linear, quadratic = symmetric_forms(ensemble.model, ensemble.size, weights)
+        linear, quadratic = symmetric_forms(
+            ensemble.model, ensemble.size, weights, ensemble.specimen
+        )
         self._is_uniform = bool(np.all(site_g == site_g[0]))
         if self._is_uniform:
             weights, linear = weights.sum(axis=1), linear.sum(axis=1)

@@ -37,7 +37,7 @@ class OrderProbe:
 
     def measure(self, index: int) -> None:
         chains, arrays = self._chains, self.arrays
-        power = self._by_multipole(zone_power(chains.on_lattice))
+        power = self._by_multipole(zone_power(chains.on_lattice)) / chains.ensemble.filling**2
         for means, values in zip(arrays["order"], (np.sqrt(power), power)):
             self._blocks.add(means, index, values)
         if self._induced.any():
@@ -109,8 +109,19 @@ class OrderProbe:
         return found
 
     def _sharpness(self, power: Array, q: int) -> Array:
-        """The geometric mean over the neighbours of q; NaN if it has none."""
+        """The geometric mean over the neighbours of q; NaN if it has none. Flaws scatter too, and
+        a peak must also stand above the speckle of disorder, and the ridge of an edge."""
         steps = np.diag(1 / np.array(self._size))[np.greater(self._size, 1)]
         beside = zone_index(self._zone[q] + np.vstack([steps, -steps]), self._size)
         others = power[beside[self._star[beside] != self._star[q]]] + 1e-30
-        return power[q] / np.exp(np.log(others).mean()) if len(others) else np.array(np.nan)
+        if not len(others):
+            return np.array(np.nan)
+        specimen, is_other = self._chains.ensemble.specimen, self._star != self._star[q]
+        floors = [np.exp(np.log(others).mean()), power[is_other].mean() * specimen.is_random]
+        for axis in specimen.open_axes:
+            # Three steps away, since an order between two q shares its weight with its neighbours.
+            side = self._size[axis]
+            step = np.eye(len(self._size))[axis] * min(3, side // 2) / side
+            ridge = zone_index(self._zone[q] + np.array([step, -step]), self._size)
+            floors += [*power[ridge[is_other[ridge]]]]
+        return power[q] / max(floors)

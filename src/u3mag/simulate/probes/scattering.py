@@ -1,5 +1,7 @@
 """Equal-time structure factors: in the three channels, and as neutrons see them."""
 
+from math import sqrt
+
 import numpy as np
 import xarray as xr
 
@@ -38,6 +40,7 @@ class ScatteringProbe:
         else:
             parts = self._fourier.by_sublattice(chains.on_lattice)
         parts = parts.reshape(*parts.shape[:3], 8, chains.lanes)
+        parts /= sqrt(self._ensemble.filling)
         power = np.abs(parts.sum(axis=2)) ** 2
         self._factors.add(index, chains.by_slot(CHANNEL_WEIGHTS.astype(power.dtype) @ power))
         if self._neutrons:
@@ -48,7 +51,9 @@ class ScatteringProbe:
 
     def dataset(self) -> xr.Dataset:
         ensemble, factors = self._ensemble, self._factors.means.copy()
-        factors[..., 2] += identity_weight(ensemble.model.lattice, ensemble.size, self._points.q)
+        factors[..., 2] += identity_weight(
+            ensemble.model.lattice, ensemble.size, self._points.q, ensemble.filling
+        )
         found = {"structure_factor": ("q channel", factors, self._factors.variance)}
         if neutrons := self._neutrons:
             found["neutron_structure_factor"] = ("q", neutrons.means, neutrons.variance)

@@ -13,6 +13,10 @@ from u3mag.storage.datasets import variable
 class VortexProbe:
     def __init__(self, spec: Sampling, chains: Chains) -> None:
         self._chains, self._defects = chains, Defects(spec.ensemble.model.lattice)
+        self._holes = None
+        if spec.ensemble.specimen:
+            replicas = map(spec.ensemble.realisation, range(spec.ensemble.replicas))
+            self._holes = np.array([*map(self._defects.holes, replicas)])
         self._density = MeanAndVariance(spec, "vortices")
         self.arrays = self._density.arrays
 
@@ -21,7 +25,8 @@ class VortexProbe:
         parts = np.ascontiguousarray(chains.by_slot(chains.states))
         states = parts.view(np.result_type(parts, np.complex64))
         shape = (*chains.lane_of.shape, *chains.ensemble.size, -1, 3)
-        self._density.add(index, self._defects.vortex_density(states.reshape(shape)))
+        density = self._defects.vortex_density(states.reshape(shape), self._holes)
+        self._density.add(index, density / chains.ensemble.filling)
 
     def dataset(self) -> xr.Dataset:
         means, variance = self._density.means, self._density.variance

@@ -20,15 +20,24 @@ def average(spec: Quench, parts: list[xr.Dataset]) -> xr.Dataset:
             data["run"] = labels("run", np.arange(spec.runs), "number of the run")
         else:
             mean = values.mean("run", keep_attrs=True)
-            data.update(with_error(name, mean, standard_error(values.values, axis=1)))
+            error = standard_error(_independent(spec, values.values), axis=1)
+            data.update(with_error(name, mean, error))
     states = [part["state"].variable for part in parts if "state" in part]
     data["state"] = xr.Variable.concat(states, "kept_run")
     if "vortex_density" in runs:
-        value, error = decay_exponent(np.array(spec.times), runs["vortex_density"].values.T)
+        densities = _independent(spec, runs["vortex_density"].values)
+        value, error = decay_exponent(np.array(spec.times), densities.T)
         meaning = "α of vortex_density ∝ t^(−α), over the last decade of time"
         data.update(with_error("vortex_exponent", variable("", value, meaning), error))
     data["time_step"] = variable("", spec.time_step, "longest time step", spec.units.time)
     return stamped(data, "quench", spec, spec.seed)
+
+
+def _independent(spec: Quench, values: Array) -> Array:
+    """[time, run, …] as it is; or the mean in each realisation, whose runs have much in common."""
+    if (count := spec.specimen.realisations) == 1:
+        return values
+    return values.reshape(len(values), -1, count, *values.shape[2:]).mean(axis=1)
 
 
 def last_decade(times: Array) -> Array:

@@ -8,14 +8,23 @@ from u3mag.kernels.streams import seeded_streams
 from u3mag.kernels.tables import Layout
 from u3mag.model.algebra import Array
 from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.specimen import PERFECT, Realisation, Specimen
 from u3mag.simulate.quench.spec import Bath
 from u3mag.simulate.quench.tiling import Tiling
 
 
 class DampedPropagator:
-    def __init__(self, model: Hamiltonian, bath: Bath, tiling: Tiling, precision: str) -> None:
+    def __init__(
+        self,
+        model: Hamiltonian,
+        bath: Bath,
+        tiling: Tiling,
+        precision: str,
+        specimen: Specimen = PERFECT,
+    ) -> None:
         self.bath, self.tiling, self.precision = bath, tiling, precision
-        self.layout = Layout(model, tiling.padded, precision, tiling.blocks)
+        self.layout = Layout(model, tiling.padded, precision, tiling.blocks, specimen)
+        self._couplings = self.layout.couplings
         self._real_sites = (slice(None), *map(slice, tiling.size))
         self._seams = self._find_seams()
         self._arrays = Arrays(
@@ -29,6 +38,10 @@ class DampedPropagator:
         """Everything that lasts from one `advance` to the next, for a checkpoint."""
         return {"packed": self._arrays.states, "streams": self._streams}
 
+    def use(self, realisations: list[Realisation]) -> None:
+        """One for each run that is loaded from now on."""
+        self._couplings = self.layout.couplings_of(realisations, self.tiling.pad)
+
     def load(self, states: Array, seed: list[int]) -> None:
         """Complex states [run, *size, basis, 3]. Too few are repeated to fill the batch."""
         parts = np.stack([states.real, states.imag], axis=-1, dtype=self.precision)
@@ -39,7 +52,7 @@ class DampedPropagator:
     def advance(self, steps: int, time_step: float) -> None:
         stages = stage_table(time_step, self.bath.damping).astype(self.precision)
         kicks = kick_table(self.bath.diffusion * time_step).astype(self.precision)
-        tables = (self.layout.couplings, self._seams, self.layout.ghosts, stages, kicks)
+        tables = (self._couplings, self._seams, self.layout.ghosts, stages, kicks)
         langevin(self._arrays, *tables, self._streams, steps)
 
     def states(self) -> Array:

@@ -1,5 +1,7 @@
 """What is measured on each run at each of a quench's times."""
 
+from itertools import cycle
+
 import numpy as np
 import xarray as xr
 
@@ -7,6 +9,7 @@ from u3mag.model import algebra
 from u3mag.model.algebra import CHANNEL_WEIGHTS, COMPONENTS, DIPOLE, Array
 from u3mag.model.defects import Defects
 from u3mag.model.lattice import grid
+from u3mag.model.specimen import Realisation
 from u3mag.model.structure import positions
 from u3mag.simulate.fourier import zone_power
 from u3mag.simulate.quench.spec import Runs
@@ -23,7 +26,7 @@ _VARIABLES = {
     "vortex_density": ("time run", "Z₂ vortices per site"),
     "charge": ("time run", "CP² charge of the whole lattice"),
     "absolute_charge": ("time run", "Σ |CP² charge of a plaquette|, per site"),
-    "moment": ("time site component", "moments n_a of the first run"),
+    "moment": ("time site component", "moments n_a of the first run; 0 at a vacancy"),
     "vortex": ("time plaquette", "1 where the first run has a Z₂ vortex"),
     "charge_density": ("time plaquette", "CP² charge of each plaquette of the first run"),
     "state": ("kept_run site amplitude", "state of each site at the last time"),
@@ -35,6 +38,7 @@ class Record:
         self.runs, self.spec = runs, runs.quench
         spec, lattice = self.spec, self.spec.model.lattice
         self.defects = Defects(lattice) if spec.defects else None
+        self.use([spec.realisation(runs.first)])
         each = (len(spec.times), runs.count)
         names = ["energy", "dipole_squared", "quadrupole_squared", "dipole_order"]
         names += ["quadrupole_order", *["vortex_density"] * ("vortices" in spec.defects)]
@@ -42,13 +46,19 @@ class Record:
         self.arrays: dict[str, Array] = {name: np.zeros(each) for name in names}
         self.arrays["magnetisation"] = np.zeros((*each, 3))
         if runs.kept:
-            self.arrays["state"] = np.zeros((runs.kept, spec.sites, 6), spec.precision)
+            self.arrays["state"] = np.zeros((runs.kept, spec.lattice_sites, 6), spec.precision)
         if runs.first == 0:
             self._allocate_frames()
 
+    def use(self, realisations: list[Realisation]) -> None:
+        """One for each run that is added from now on; too few are repeated."""
+        self._realisations, self._holes = realisations, None
+        if self.defects and self.spec.specimen:
+            self._holes = np.array([*map(self.defects.holes, realisations)])
+
     def _allocate_frames(self) -> None:
         spec = self.spec
-        self.arrays["moment"] = np.zeros((len(spec.times), spec.sites, 8), spec.precision)
+        self.arrays["moment"] = np.zeros((len(spec.times), spec.lattice_sites, 8), spec.precision)
         if self.defects:
             shape = (len(spec.times), int(np.prod(spec.size)) * len(self.defects.plaquettes))
             if "vortices" in spec.defects:
@@ -69,21 +79,25 @@ class Record:
 
     def _measure(self, states: Array) -> dict[str, Array]:
         """Each is [run, …]."""
-        model, sites = self.spec.model, self.spec.sites
+        sites, holes = self.spec.sites, self._holes
+        filling = sites / self.spec.lattice_sites
         moments = np.ascontiguousarray(algebra.moments(states))
-        uniform = moments.reshape(len(states), sites, 8).mean(axis=1)
+        if filling < 1:
+            moments *= np.array([each.occupied for each in self._realisations])[..., None]
+        uniform = moments.reshape(len(states), -1, 8).mean(axis=1) / filling
         found = {"moment": moments, "magnetisation": uniform[:, DIPOLE]}
-        found["energy"] = np.array([model.energy_per_site(run) for run in moments])
-        power = zone_power(moments)
+        runs = zip(cycle(self._realisations), moments)
+        found["energy"] = np.array([own.energy_per_site(run) for own, run in runs])
+        power = zone_power(moments) / filling**2
         for name, weights in zip(("dipole", "quadrupole"), CHANNEL_WEIGHTS):
             found[f"{name}_squared"] = uniform**2 @ weights
             found[f"{name}_order"] = np.sqrt(np.max(power @ weights, axis=1))
         if self.defects and "vortices" in self.spec.defects:
-            found["vortex"] = self.defects.vortices(states)
+            found["vortex"] = self.defects.vortices(states, holes)
             found["vortex_density"] = found["vortex"].sum(axis=(1, 2, 3)) / sites
         if self.defects and "charge" in self.spec.defects:
-            found["charge"] = self.defects.charge(states)
-            found["charge_density"] = self.defects.charge_density(states)
+            found["charge"] = self.defects.charge(states, holes)
+            found["charge_density"] = self.defects.charge_density(states, holes)
             found["absolute_charge"] = np.abs(found["charge_density"]).sum(axis=(1, 2, 3)) / sites
         return found
 

@@ -19,16 +19,21 @@ _ROW_STEPS_PER_TURN = 4e5  # a loop can stop, and save, about ten times a second
 def run(spec: Runs, checkpoint: Checkpoint | None = None) -> xr.Dataset:
     quench = spec.quench
     tiling = best_tiling(quench.model, quench.size, quench.precision, spec.count)
-    mover = DampedPropagator(quench.model, quench.bath, tiling, quench.precision)
+    mover = DampedPropagator(quench.model, quench.bath, tiling, quench.precision, quench.specimen)
     starts, record = Starts(quench), Record(spec)
     steps, length = quench.steps, ceil(_ROW_STEPS_PER_TURN / tiling.rows)
     time_steps = quench.intervals / np.maximum(steps, 1)
     edges = np.cumsum([0, *np.maximum(-(-steps // length), 1)])  # each interval's first turn
     turns = ceil(spec.count / tiling.batch) * int(edges[-1])
+    current = None
     for index in resumable("quench", turns, mover.arrays | record.arrays, checkpoint):
         batch, turn = divmod(index, int(edges[-1]))
         first = batch * tiling.batch
         members = range(spec.first, spec.stop)[first : first + tiling.batch]
+        if batch != current:
+            current, realisations = batch, [*map(quench.realisation, members)]
+            mover.use(realisations)
+            record.use(realisations)
         if turn == 0:
             mover.load(starts(members), [*quench.seed, 1, members.start])
         time = int(np.searchsorted(edges, turn, side="right")) - 1

@@ -1,14 +1,18 @@
 """What a quench is asked to do."""
 
 from dataclasses import dataclass, field
+from math import lcm
+from typing import Annotated
 
 import numpy as np
 
 from u3mag.model.algebra import Array
 from u3mag.model.defects import Kind
 from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.specimen import PERFECT, Realisation, Specimen
 from u3mag.model.structure import Structure
 from u3mag.model.units import Units
+from u3mag.model.wavevectors import IF_SET
 from u3mag.specs import Precision
 
 KEPT_RUNS = 16  # whose last states are stored
@@ -47,10 +51,19 @@ class Quench:
     seed: list[int] = field(default_factory=lambda: [0])
     precision: Precision = "float32"
     units: Units = field(default_factory=Units)
+    specimen: Annotated[Specimen, IF_SET] = PERFECT  # `runs` is a multiple of its realisations
+
+    @property
+    def lattice_sites(self) -> int:
+        return self.model.site_count(self.size)
 
     @property
     def sites(self) -> int:
-        return self.model.site_count(self.size)
+        """The occupied ones, which results are per."""
+        return self.specimen.occupied_count(self.lattice_sites)
+
+    def realisation(self, run: int = 0) -> Realisation:
+        return Realisation(self.model, self.size, self.specimen, run)
 
     @property
     def intervals(self) -> Array:
@@ -63,10 +76,11 @@ class Quench:
 
     @property
     def distinct_runs(self) -> int:
-        """Without noise, runs from one state are one run."""
+        """Without noise, runs from one state in one realisation are one run."""
         if self.start is None or self.bath.diffusion:
             return self.runs
-        return min(self.runs, self.start.count if isinstance(self.start, StoredStates) else 1)
+        states = self.start.count if isinstance(self.start, StoredStates) else 1
+        return min(self.runs, lcm(states, self.specimen.realisations))
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ class Starts:
     def _start(self, run: int) -> Array:
         if self._given is None:
             return random_states(
-                np.random.default_rng([*self._spec.seed, 0, run]), self._spec.sites
+                np.random.default_rng([*self._spec.seed, 0, run]), self._spec.lattice_sites
             )
         return normalised(self._given[run % len(self._given)].astype(complex))
 

@@ -15,9 +15,10 @@ _LARGEST_KICK = 0.5  # ⟨|ζ_k|²⟩, beyond which one kick forgets the state
 
 
 class Rates:
-    """How fast a model can move. `band_top` is the highest frequency of its ordered state."""
+    """How fast a model can move. `band_top` is the highest frequency of its ordered state,
+    and `strongest` the factor of its strongest random bonds."""
 
-    def __init__(self, model: Hamiltonian, band_top: float) -> None:
+    def __init__(self, model: Hamiltonian, band_top: float, strongest: float = 1.0) -> None:
         levels = np.ptp(np.linalg.eigvalsh(operator(model.site_terms)), axis=-1)
         for bond in model.directed_bonds:
             # A neighbour splits a site's levels, and its own motion adds as much again.
@@ -25,7 +26,9 @@ class Rates:
             if bond.quadrupolar:
                 splitting += 2 * np.linalg.norm(bond.quadrupolar, 2)
             levels[bond.sites[0]] += splitting + 2 * np.linalg.norm(bond.coupling, 2)
-        self.stiffness = float(levels.max())  # bounds the energy's curvature in any state
+        self.stiffness = strongest * float(
+            levels.max()
+        )  # bounds the energy's curvature in any state
         # A hot state can be faster than the ordered one.
         self.frequency = max(band_top, self.stiffness / 2) or 1.0
 
