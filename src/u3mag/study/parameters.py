@@ -11,7 +11,7 @@ from u3mag.inputs.fields import blaming, is_arithmetic, to_number
 from u3mag.inputs.text import Document, Location
 
 # Where an expression may stand: under these keys, and under these of any section.
-_KEYS, _SECTION_KEYS = ("hamiltonian", "g_factor"), ("size", "temperature", "damping")
+_KEYS, _SECTION_KEYS = ("hamiltonian", "g_factor", "disorder"), ("size", "temperature", "damping")
 
 
 def evaluate(text: object, parameters: Mapping[str, float]) -> float:

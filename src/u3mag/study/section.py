@@ -9,6 +9,7 @@ import xarray as xr
 from u3mag.inputs.fields import Section
 from u3mag.order.report import reconsider
 from u3mag.study.planning.planner import Planner
+from u3mag.study.planning.specimen import require_perfect
 from u3mag.study.sections.dynamics.keys import DynamicsSection
 from u3mag.study.sections.dynamics.planning import plan as plan_dynamics
 from u3mag.study.sections.dynamics.summary import highlights as summarise_dynamics
@@ -64,6 +65,12 @@ _SECTIONS: dict[str, StudySection] = {
         QuantumSection, plan_quantum, summarise_quantum, after=("flavour_waves", "thermodynamics")
     ),
 }
+# The sections that need a perfect lattice, and what to use in a sample with flaws.
+_INSTEAD = {
+    "flavour_waves": "use `dynamics` at a low temperature",
+    "ground_state": "use `quench`, which relaxes the sample",
+    "fit": "sweep `dynamics` or `thermodynamics` over the parameters",
+}
 
 
 def sections() -> dict[str, StudySection]:
@@ -81,6 +88,8 @@ def planned(study: Study, names: Iterable[str]) -> Planner:
         if not sections()[name].holds_dipolar:
             with planner.about(name):
                 study.model.require_short_range("this section")
+        if name in _INSTEAD:
+            require_perfect(planner, name, _INSTEAD[name])
         sections()[name].plan(planner, getattr(study.settings, name))
         planner.plan.jobs[name].warnings.extend(planner.warnings)
     return planner

@@ -7,11 +7,13 @@ from pathlib import Path
 from pydantic import Field, JsonValue
 
 from u3mag.errors import InputError
-from u3mag.inputs.fields import PrecisionName, Seed, suggestion, validate
+from u3mag.inputs.fields import PrecisionName, Seed, blaming, suggestion, validate
 from u3mag.inputs.text import Document, Location, read_file, read_mapping
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
+from u3mag.model.specimen import PERFECT, Specimen
 from u3mag.model.units import Units
+from u3mag.study.keys.specimen_keys import Boundaries, DisorderKeys, build_specimen
 from u3mag.study.magnet.build import Magnet, build_magnet
 from u3mag.study.magnet.keys import MagnetKeys
 from u3mag.study.parameters import parameter_values, resolved
@@ -28,6 +30,15 @@ from u3mag.study.sweep.grid import Grid, check_grid, points, read_grid, spread
 class Settings(MagnetKeys):
     """A study's keys, apart from its sections."""
 
+    boundaries: Boundaries = Field(
+        ["periodic"],
+        description="Whether a simulated lattice is `periodic` or ends in `open` edges. Give one "
+        "word, or one for each lattice vector.",
+    )
+    disorder: DisorderKeys = Field(
+        DisorderKeys(),
+        description="Vacancies and random bonds. Results are averaged over realisations of them.",
+    )
     seed: Seed = 0
     precision: PrecisionName = "float32"
     # Both are read before the rest, which may depend on them.
@@ -63,6 +74,7 @@ class Study:
     parameters: dict[str, float] = field(default_factory=dict)  # at a sweep's first point
     given: dict[str, float] = field(default_factory=dict)  # those set in place of the file's
     sweep: Grid = field(default_factory=dict)
+    specimen: Specimen = PERFECT
 
     def with_parameters(self, values: Mapping[str, float]) -> "Study":
         """The same study at other values of some parameters. Those are no longer swept."""
@@ -117,6 +129,11 @@ def build_study(
         except InputError as error:
             refusals.append(error)
             continue
+        with blaming(document, "boundaries"):
+            dimension = magnet.model.lattice.dimension
+            specimen = build_specimen(
+                settings.disorder, settings.boundaries, dimension, settings.seed
+            )
         return Study(
             name=name,
             document=document,
@@ -128,5 +145,6 @@ def build_study(
             parameters=parameters,
             given={name: float(value) for name, value in given.items()},
             sweep=sweep or {},
+            specimen=specimen,
         )
     raise refusals[0]

@@ -2,6 +2,7 @@
 
 from u3mag.errors import InputError
 from u3mag.inputs import limits
+from u3mag.model.specimen import PERFECT, Specimen
 from u3mag.specs import Ensemble, Thermalisation
 from u3mag.study.keys.ensemble_keys import Simulated
 from u3mag.study.planning.order import order_for_size
@@ -22,7 +23,7 @@ def lattice_size(planner: Planner, name: str, given: list[int]) -> list[int]:
                 f"gives {sites:,} sites, over the limit of {limits.SITES:,}, and would need "
                 f"about {sites * 2e-6:,.0f} GB of memory; give a smaller size"
             )
-        model.check_size(size)
+        planner.study.specimen.check_size(model, size)
     return size
 
 
@@ -34,12 +35,15 @@ def ensemble(
     temperatures: list[float],
     replicas: int,
     tag: list[int],
+    specimen: Specimen = PERFECT,
 ) -> Ensemble:
     """`tag` tells this ensemble's random numbers from those of the study's others."""
     study, model = planner.study, planner.model
     if section.update == "director":
         with planner.about():
             model.isotropic_couplings()
+            if specimen:
+                raise InputError("update: director needs a perfect lattice; use update: heat_bath")
     coldest = temperatures[0] * study.units.boltzmann / model.energy_scale
     if study.settings.precision == "float32" and coldest < _COLDEST_IN_FLOAT32:
         with planner.about("precision"):
@@ -59,6 +63,7 @@ def ensemble(
         overrelaxation=sweeps,
         precision=study.settings.precision,
         units=study.units,
+        specimen=specimen,
     )
 
 

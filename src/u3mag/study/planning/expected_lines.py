@@ -1,5 +1,7 @@
 """What flavour waves foretell of a simulated spectrum: its Bragg peaks, and what it will miss."""
 
+from math import ceil
+
 import numpy as np
 
 from u3mag.analysis.statics import unresolved
@@ -13,7 +15,7 @@ from u3mag.order.ground_state import ground_state
 from u3mag.order.minimise import restored
 from u3mag.order.stability import is_stable
 from u3mag.specs import BraggPeaks, Thermalisation
-from u3mag.study.planning.order import best_order
+from u3mag.study.planning.order import best_order, periodic_size
 from u3mag.study.planning.planner import Planner
 from u3mag.waves.response import Bands, Response
 
@@ -21,7 +23,7 @@ _FAINTEST = 1e-6  # of a peak's power, or a line's weight
 _UNRESOLVED = 0.7  # of the FWHM: a slower line has most of its weight in the window's mean
 _GOLDSTONE = 1e-3  # of the highest band: a slower line is the order itself, turning
 _ROUNDING = 0.25  # of the FWHM: lines rounded by this rms make a comb with a ripple of 1%
-_MOST_PEAKS = 8
+_MOST_PEAKS, _MOST_POINTS = 8, 1000
 
 
 class ExpectedLines:
@@ -31,7 +33,7 @@ class ExpectedLines:
         self._planner, self._name, self._size = planner, name, start.ensemble.size
         self._cooled, model = start.cell is None, planner.model
         if start.cell is None:
-            self._state = best_fitting(model, self._size).ordered(model)
+            self._state = best_fitting(model, periodic_size(planner, self._size)).ordered(model)
         elif start.structure:
             self._state = restored(model, start.structure)
         else:
@@ -59,16 +61,19 @@ class ExpectedLines:
         return Response(self._state, neutrons, compiled=False, channels=True).bands(q)
 
     def _check_gaps(self, q: Array, resolution: float) -> None:
-        """At a Bragg peak, the data cannot tell a slow line from the turning of the order."""
+        """At a Bragg peak, the data cannot tell a slow line from the turning of the order.
+        Flaws spread that peak's weight over every q."""
         apart = q[:, None] - np.vstack([0 * q[0], self._peaks])
-        q = q[(np.abs(apart - np.rint(apart)).max(axis=-1) < 1e-6).any(axis=1)][:_MOST_PEAKS]
+        is_peak = (np.abs(apart - np.rint(apart)).max(axis=-1) < 1e-6).any(axis=1)
+        is_flawed = bool(self._planner.study.specimen)
+        q = q[:: ceil(len(q) / _MOST_POINTS)] if is_flawed else q[is_peak][:_MOST_PEAKS]
         if not len(q):
             return
         bands, least = self._bands(q), _GOLDSTONE * best_order(self._planner).highest_frequency
         seen = (bands.omega > least) & (bands.channels[2] > _FAINTEST)
         lowest = np.where(seen, bands.omega, np.inf).min(axis=1)
         if lowest.min() < _UNRESOLVED * resolution:
-            where = f"the Bragg peak q = {describe(q[lowest.argmin()])}"
+            where = "the Bragg peak " * (not is_flawed) + f"q = {describe(q[lowest.argmin()])}"
             problem = unresolved(where, lowest.min(), self._planner.study.units.energy)
             self._planner.warn((self._name, "resolution"), problem)
 

@@ -1,6 +1,7 @@
 """The magnetic order of a study's model, for the sections that build on it."""
 
 from dataclasses import dataclass
+from math import lcm
 
 from u3mag.errors import InputError, code_of
 from u3mag.model.structure import Structure
@@ -86,12 +87,20 @@ def _survey(planner: Planner) -> Survey:
     return survey(planner.model, plain)
 
 
+def periodic_size(planner: Planner, size: list[int]) -> list[int]:
+    """An order need not fit between open edges, so those sides grow until the best one does."""
+    if not (open_axes := planner.study.specimen.open_axes):
+        return size
+    period = lcm(*best_states(planner.model)[0].supercell.period)
+    return [side + -side % period * (k in open_axes) for k, side in enumerate(size)]
+
+
 def order_for_size(
     planner: Planner, name: str, size: list[int], temperature: float = 0.0
 ) -> SizedOrder:
     """The best order that fits a section's size, with a warning if a better one does not.
     `temperature` is the section's lowest, in the study's unit."""
-    model = planner.model
+    model, size = planner.model, periodic_size(planner, size)
     fitting, best = best_fitting(model, size), best_states(model)[0]
     scale, thermal = landscape(model).scale, temperature * planner.study.units.boltzmann
     ceiling = best.energy + max(_OF_SCALE * scale, _OF_TEMPERATURE * thermal)

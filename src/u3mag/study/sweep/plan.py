@@ -155,8 +155,8 @@ def _read_by(name: str) -> list[str]:
 
 
 def _axes(study: Study, name: str) -> dict[str, Axis]:
-    used = influences(study.document, "hamiltonian", "g_factor", name)
-    magnet = influences(study.document, "hamiltonian", "g_factor")
+    used = influences(study.document, "hamiltonian", "g_factor", "disorder", name)
+    magnet = influences(study.document, "hamiltonian", "g_factor", "disorder")
     sizes = influences(study.document, (name, "size"))
     baths = influences(study.document, ("quench", "temperature"))
     return {

@@ -14,10 +14,12 @@ from u3mag.pipeline import sequences
 from u3mag.pipeline.time_grid import time_grid
 from u3mag.pipeline.waves import FLAVOUR_WAVES
 from u3mag.specs import Spectrum, from_json
+from u3mag.study.keys.specimen_keys import REALISATIONS
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.expected_lines import ExpectedLines
 from u3mag.study.planning.order import best_order
 from u3mag.study.planning.planner import Planner
+from u3mag.study.planning.specimen import band_top, in_whole_rounds, specimen_for
 from u3mag.study.planning.wavevectors import chosen_points
 from u3mag.study.sections.dynamics.keys import DynamicsSection
 from u3mag.waves.dataset import FlavourWaves
@@ -34,19 +36,33 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
     size = ensembles.lattice_size(planner, NAME, section.size)
     points = chosen_points(planner, NAME, section, None if section.powder else size)
     keys = ("resolution", "time_step", "steps_per_sample", "samples", "integrator")
-    top = best_order(planner).highest_frequency
+    top = band_top(planner)
     with planner.about(NAME):
         grid, resolution = time_grid(top, **{key: getattr(section, key) for key in keys})
     is_cold = _check_cold(planner, temperatures)
     is_calibrated = is_cold and section.estimator == "auto" and section.update == "heat_bath"
     replicas = sequences.replicas_to_fill_lanes(len(temperatures), study.settings.precision)
+    realisations = min(section.trajectories or REALISATIONS, REALISATIONS)
+    specimen = specimen_for(planner, planner.model.site_count(size), realisations)
+    replicas = max(replicas - replicas % specimen.realisations, specimen.realisations)
     ensemble = ensembles.ensemble(
-        planner, section, size=size, temperatures=temperatures, replicas=replicas, tag=[1]
+        planner,
+        section,
+        size=size,
+        temperatures=temperatures,
+        replicas=replicas,
+        tag=[1],
+        specimen=specimen,
     )
     start = ensembles.start(planner, NAME, section, ensemble, 600)
     lines = ExpectedLines(planner, NAME, start)
     lines.check(points, resolution)
     averaged, trajectories = section.domains == "all", _TRAJECTORIES
+    if averaged and specimen.open_axes:
+        with planner.about(NAME, "domains"):
+            raise InputError(
+                "cannot be `all` with open `boundaries`, which tell domains apart; remove it"
+            )
     if points.powder:
         trajectories = min(
             max(ceil(_POWDER_SITES / ensemble.sites), trajectories), _MOST_BY_DEFAULT
@@ -59,7 +75,7 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
         start,
         wavevectors=points if is_plain else _recorded(planner, points, size, averaged),
         grid=grid,
-        trajectories=section.trajectories or trajectories,
+        trajectories=in_whole_rounds(section.trajectories or trajectories, specimen),
         spacing=section.spacing,
         spectrum=Spectrum(
             resolution=resolution,

@@ -16,8 +16,9 @@ from u3mag.simulate.quench.starts import stored_states
 from u3mag.simulate.quench.time_step import Rates
 from u3mag.study.keys.order_keys import SiteState
 from u3mag.study.planning import ensembles
-from u3mag.study.planning.order import best_order, order_for_size
+from u3mag.study.planning.order import order_for_size
 from u3mag.study.planning.planner import Planner
+from u3mag.study.planning.specimen import band_top, in_whole_rounds, specimen_for
 from u3mag.study.sections.quench.keys import _STARTS, QuenchSection, StateFile
 
 NAME = "quench"
@@ -34,6 +35,7 @@ def plan(planner: Planner, section: QuenchSection) -> None:
             "has no effect, since it is `damping` that couples the bath; give some damping",
         )
         planner.warn((NAME, "temperature"), problem)
+    specimen = specimen_for(planner, study.model.site_count(size), section.runs)
     spec = Quench(
         model=study.model,
         size=size,
@@ -41,11 +43,12 @@ def plan(planner: Planner, section: QuenchSection) -> None:
         times=section.times,
         start=_start(planner, section, size),
         time_step=_time_step(planner, section, bath),
-        runs=section.runs,
+        runs=in_whole_rounds(section.runs, specimen),
         defects=_defects(planner, section),
         seed=[study.settings.seed, 2],
         precision=study.settings.precision,
         units=study.units,
+        specimen=specimen,
     )
     data = add_quench(planner.plan, NAME, spec)
     planner.plot("quench", data=data)
@@ -79,7 +82,7 @@ def _path(planner: Planner, name: str) -> Path:
 
 
 def _time_step(planner: Planner, section: QuenchSection, bath: Bath) -> float:
-    rates = Rates(planner.model, best_order(planner).highest_frequency)
+    rates = Rates(planner.model, band_top(planner), planner.study.specimen.strongest_bond)
     accurate, stable = rates.accurate_step(bath), rates.stable_step(bath)
     step = section.time_step or accurate
     with planner.about(NAME, "time_step"):

@@ -1,6 +1,7 @@
 """Check the section `thermodynamics`, and add its jobs and figures."""
 
 from dataclasses import replace
+from itertools import product
 from math import ceil
 
 import numpy as np
@@ -14,10 +15,12 @@ from u3mag.pipeline.shares import shared_out
 from u3mag.specs import Analysis, Sampling
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.planner import Planner
+from u3mag.study.planning.specimen import specimen_for
 from u3mag.study.planning.wavevectors import chosen_points
 from u3mag.study.sections.thermodynamics.keys import ThermodynamicsSection
 
 NAME = "thermodynamics"
+_REALISATION_TAG = 4
 
 
 def plan(planner: Planner, section: ThermodynamicsSection) -> None:
@@ -28,13 +31,23 @@ def plan(planner: Planner, section: ThermodynamicsSection) -> None:
     # Without replica exchange, each vector of lanes is a job of its own.
     vectors = ceil(len(section.temperatures) / costs.lanes(precision))
     parts, records, cooled = 1 if section.exchange_interval else vectors, [], []
-    for part in range(parts):
+    specimens = specimen_for(planner, planner.model.site_count(size)).each()
+    for specimen, part in product(specimens, range(parts)):
+        name, tag = f"{NAME}-{part}", [0, part]
+        if specimen.first:
+            name, tag = f"{NAME}-r{specimen.first}-{part}", [_REALISATION_TAG, specimen.first, part]
         temperatures = section.temperatures[part::parts]
         replicas = section.replicas or sequences.replicas_to_fill_lanes(
             len(temperatures), precision
         )
         ensemble = ensembles.ensemble(
-            planner, section, size=size, temperatures=temperatures, replicas=replicas, tag=[0, part]
+            planner,
+            section,
+            size=size,
+            temperatures=temperatures,
+            replicas=replicas,
+            tag=tag,
+            specimen=specimen,
         )
         ensemble = replace(ensemble, exchange_interval=section.exchange_interval)
         start = ensembles.start(planner, NAME, section, ensemble, max(500, section.steps // 10))
@@ -46,10 +59,11 @@ def plan(planner: Planner, section: ThermodynamicsSection) -> None:
                 find_order=True,
                 g_factor=site_g.tolist() if np.any(site_g != 2 * np.eye(3)) else [],
             )
-            run = f"{NAME}-{part}" + (f"-{k}" if k else "")
+            run = name + (f"-{k}" if k else "")
             own_start = replace(start, ensemble=share)
             records.append(sequences.add_sampling(planner.plan, run, own_start, sampling))
-        cooled += sequences.add_cooling(planner.plan, f"{NAME}-{part}", start)
+        if not specimen.first:  # one realisation shows whether the start is right
+            cooled += sequences.add_cooling(planner.plan, name, start)
     analysis = Analysis(form_factor=neutrons.form_factor, vortices=_has_vortices(planner))
     data = sequences.add_analysis(planner.plan, NAME, records, analysis, cooled)
     planner.plot("thermodynamics", data=data)

@@ -1,0 +1,241 @@
+"""Studies of samples with vacancies, random bonds and open edges."""
+
+import warnings
+
+import numpy as np
+import pytest
+from helpers import FERROQUADRUPOLE, assert_within
+from one_cell import as_one_cell
+from scipy.integrate import quad
+
+import u3mag
+from u3mag.analysis.peaks import locate_peak
+from u3mag.errors import InputError, ResultWarning, code_of
+from u3mag.model.scattering import Neutrons
+from u3mag.model.specimen import Realisation
+from u3mag.order.ground_state import ground_state
+from u3mag.specs import Thermalisation, from_json
+from u3mag.study.plan import study_plan
+from u3mag.waves.response import Response
+
+pytestmark = pytest.mark.filterwarnings("error::u3mag.errors.ResultWarning")
+SIMULATIONS = {
+    "thermodynamics": {"size": 6, "temperatures": 0.1},
+    "dynamics": {"size": 6, "temperatures": 0.02, "q": [[1 / 3, 0]]},
+    "quench": {"size": 6, "times": 1},
+}
+FLAWS = {"vacancies": 0.25, "bonds": 0.3, "realisations": 4}
+
+
+def plan_of(**keys):
+    return study_plan(u3mag.load_study(FERROQUADRUPOLE | keys))
+
+
+def realisations(study, size):
+    loaded = u3mag.load_study(study)
+    count = loaded.specimen.realisations
+    return [Realisation(loaded.model, size, loaded.specimen, k) for k in range(count)]
+
+
+def test_zero_disorder_plans_the_clean_jobs():
+    none = {"vacancies": 0, "bonds": 0, "realisations": 5}
+    clean, zero = (
+        plan_of(**SIMULATIONS),
+        plan_of(**SIMULATIONS, disorder=none, boundaries="periodic"),
+    )
+    assert zero.jobs == clean.jobs
+    assert not any("specimen" in job.spec for job in zero.jobs.values())
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"disorder": {"vacancies": 10}}, "vacancies.*0.1 for 10%"),
+        ({"disorder": {"bonds": -0.1}}, "bonds.*from 0"),
+        ({"disorder": {"vacancies": 0.99}}, "empties all 36 sites"),
+        ({"disorder": {"bonds": 0.1, "realisations": 0}}, "from 1 to 1,024"),
+        ({"boundaries": ["open"] * 3}, "boundaries.*one for each lattice vector"),
+        ({"boundaries": "free"}, "periodic, open"),
+        ({"boundaries": "open", "ground_state": {}}, "boundaries.*`ground_state`.*use `quench`"),
+        ({"disorder": FLAWS, "flavour_waves": {"q": [0, 0]}}, "disorder.*`flavour_waves`.*`dyn"),
+        ({"boundaries": "open", "dynamics": SIMULATIONS["dynamics"] | {"domains": "all"}}, "open"),
+        (
+            {
+                "disorder": FLAWS,
+                "thermodynamics": SIMULATIONS["thermodynamics"] | {"update": "director"},
+            },
+            "perfect lattice",
+        ),
+    ],
+)
+def test_refusals(keys, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(**{"quench": SIMULATIONS["quench"]} | keys)
+
+
+@pytest.mark.parametrize(
+    ("disorder", "code"),
+    [({"vacancies": 0.01}, "no-vacancy"), ({"bonds": 0.1, "realisations": 1}, "one-realisation")],
+)
+def test_doubtful_samples_are_warned_of(disorder, code):
+    assert [*map(code_of, plan_of(quench=SIMULATIONS["quench"], disorder=disorder).warnings)] == [
+        code
+    ]
+
+
+def test_an_order_need_not_fit_between_open_edges():
+    study = {"lattice": "square", "hamiltonian": {"bonds": {"shell": 1, "exchange": 1}}}
+    for size in ([5, 4], [1, 4]):
+        section = {"size": size, "temperatures": 0.1, "start": "ordered"}
+        plan = plan_of(**study, boundaries=["open", "periodic"], thermodynamics=section)
+        start = from_json(Thermalisation, plan.jobs["runs/thermodynamics-0/thermalised"].spec)
+        assert round(abs(np.linalg.det(start.cell))) == 2
+        assert not plan.warnings
+
+
+def su3_bond(coupling, temperature):
+    """The mean and variance of J (1 + x), where x = |ψ†φ|² has the density 2 (1 − x)."""
+    z, first, second = (
+        quad(lambda x, k=k: x**k * (1 - x) * np.exp(-coupling * x / temperature), 0, 1)[0]
+        for k in range(3)
+    )
+    return coupling * (1 + first / z), coupling**2 * (second / z - (first / z) ** 2)
+
+
+SU3_CHAIN = {
+    "lattice": "chain",
+    "hamiltonian": {"bonds": {"shell": 1, "exchange": -1, "biquadratic": -1}},
+    "boundaries": "open",
+    "disorder": FLAWS,
+}
+
+
+def chain_values(temperature):
+    """[realisation, (E, c)]: the bonds of an open chain are independent."""
+    found = []
+    for each in realisations(SU3_CHAIN, [16]):
+        cell = as_one_cell(each)
+        total = np.sum([su3_bond(bond.biquadratic, temperature) for bond in cell.bonds], axis=0)
+        found.append(total / [1, temperature**2] / 12)
+    return np.array(found)
+
+
+@pytest.mark.long
+def test_thermodynamics_of_broken_chains():
+    temperatures = [0.15, 0.4]
+    section = {"size": 16, "temperatures": temperatures, "steps": 4000, "exchange_interval": 10}
+    data = u3mag.thermodynamics(SU3_CHAIN | {"thermodynamics": section})
+    exact = np.array([*map(chain_values, temperatures)])
+    assert (data.attrs["sites"], data.attrs["realisations"]) == (12, 4)
+    assert np.allclose(data["energy_blocks"], exact[..., 0], atol=2e-3)
+    assert np.allclose(data["energy_error"], exact[..., 0].std(axis=1, ddof=1) / 2, rtol=0.05)
+    assert np.allclose(data["heat_capacity"], exact[..., 1].mean(axis=1), rtol=0.03)
+    assert np.isnan(locate_peak(data).temperature)
+
+
+@pytest.mark.long
+def test_a_quench_of_broken_chains_reaches_equilibrium():
+    section = {"size": 16, "temperature": 0.4, "damping": 0.5, "times": 15, "runs": 254}
+    data = u3mag.quench(SU3_CHAIN | {"quench": section})
+    exact = chain_values(0.4)
+    noise = 0.4 * np.sqrt(exact[:, 1].mean() / (12 * 256))
+    assert data["energy"].item() == pytest.approx(exact[:, 0].mean(), abs=4 * noise)
+    assert data["energy_error"].item() == pytest.approx(exact[:, 0].std(ddof=1) / 2, abs=2 * noise)
+    assert np.sum(~data["moment"].values[0].any(axis=1)) == 4
+
+
+@pytest.mark.long
+def test_diluted_free_ions_are_per_occupied_site_and_have_no_order():
+    study = {"lattice": "square", "hamiltonian": {"field": [0, 0, 1]}}
+    section = {"size": 10, "temperatures": [0.01, 0.5], "steps": 1024, "q": [[0, 0], [0.5, 0.5]]}
+    disorder = {"vacancies": 0.3, "realisations": 8}
+    data = u3mag.thermodynamics(study | {"disorder": disorder, "thermodynamics": section})
+    x = 1 / data["temperature"].values
+    moment, slope = 1 / np.tanh(x / 2) - 2 / x, 2 / x**2 - 0.5 / np.sinh(x / 2) ** 2
+    along = data.sel(direction="z")
+    assert_within(along, "magnetisation", moment, errors=4)
+    assert_within(along, "susceptibility", slope * x, errors=4)
+    assert_within(along, "dipole_order", moment, 0.01)
+    single = slope + 2 * moment / x
+    at_gamma = data.sel(channel="S").isel(q=0)
+    assert_within(at_gamma, "structure_factor", 70 * moment**2 + single, errors=4)
+    # Σ Tr ρ_i ρ_j over pairs: aligned sites scatter like the sites themselves.
+    cold = data["structure_factor"].sel(channel="A").isel(temperature=0, q=0)
+    assert cold == pytest.approx(70, rel=0.1)
+    assert set(data["phase"].values) == {"paramagnet"}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "flaws",
+    [{"boundaries": ["open", "periodic"]}, {"disorder": {"vacancies": 0.2, "realisations": 2}}],
+)
+@pytest.mark.parametrize(("field", "phase"), [(0.0, "dipole order"), (9.0, "paramagnet")])
+def test_flaws_neither_hide_an_order_nor_make_one(flaws, field, phase):
+    terms = {"bonds": {"shell": 1, "exchange": [0.2, 0.2, 1]}, "field": [field, 0, 0]}
+    section = {"size": 12, "temperatures": 0.005, "steps": 1024}
+    study = {"lattice": "square", "hamiltonian": terms, "thermodynamics": section}
+    assert u3mag.thermodynamics(study | flaws)["phase"].item().startswith(phase)
+
+
+def flavour_wave_spectrum(realisation, q, omega, resolution):
+    """[channel, q, ω], of the box as one cell."""
+    cell = as_one_cell(realisation)
+    state = ground_state(cell, np.eye(len(realisation.size), dtype=int).tolist())
+    bands = Response(state, Neutrons(np.eye(3).tolist()), compiled=False, channels=True).bands(
+        q * realisation.size
+    )
+    sigma = resolution / np.sqrt(8 * np.log(2))
+    lines = np.exp(-((omega - bands.omega[..., None]) ** 2) / (2 * sigma**2))
+    return np.einsum("cqb,qbw->cqw", bands.channels, lines) / (np.sqrt(2 * np.pi) * sigma)
+
+
+CANTED = {
+    "lattice": "square",
+    "hamiltonian": {
+        "bonds": {"shell": 1, "exchange": -0.5, "biquadratic": -0.2},
+        "single_ion": [0.3, 0, -0.4],
+        "field": [0.6, 0, 0.5],
+    },
+    "boundaries": ["open", "periodic"],
+}
+
+
+def compared_with_flavour_waves(count, trajectories):
+    """The corrected spectrum, and flavour waves [realisation, channel, q, ω]."""
+    q = np.array([[0, 0], [0.25, 0], [0.5, 1 / 3]])
+    section = {"size": [4, 3], "temperatures": 0.001, "q": q.tolist(), "resolution": 0.15}
+    study = CANTED | {"disorder": FLAWS | {"realisations": count}}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r".*\[one-realisation\]", ResultWarning)
+        data = u3mag.dynamics(study | {"dynamics": section | {"trajectories": trajectories}})
+    data = data.isel(temperature=0).sel(omega=slice(1e-9, None))
+    omega = data["omega"].values
+    waves = [flavour_wave_spectrum(each, q, omega, 0.15) for each in realisations(study, [4, 3])]
+    return data, np.array(waves)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("count", [1, 4])
+def test_corrected_dynamics_is_the_flavour_waves_of_the_box(count):
+    data, waves = compared_with_flavour_waves(count, 1024)
+    ours, expected = data["corrected"].values, waves.mean(axis=0)
+    # A line's height is known to 1/√1024. The factor ω also tilts it, by σ/ω on its flanks.
+    assert np.allclose(ours.sum(axis=-1), expected.sum(axis=-1), rtol=4 / 32)
+    assert np.all(np.abs(ours - expected).sum(axis=-1) < 0.1 * expected.sum(axis=-1))
+    assert data["elastic"].sel(channel="S").min() > 1e-3
+    if count > 1:
+        spread = waves.std(axis=0, ddof=1) / np.sqrt(count)
+        assert data["corrected_error"].sum() == pytest.approx(spread.sum(), rel=0.1)
+
+
+@pytest.mark.long
+def test_vacancies_are_swept():
+    section = {"size": 6, "times": 0, "start": "ordered", "runs": 2}
+    study = {"disorder": {"vacancies": "x"}, "sweep": {"x": [0, 0.25]}, "quench": section}
+    data = u3mag.quench(FERROQUADRUPOLE | study).isel(time=0)
+    fixed = FERROQUADRUPOLE | {"disorder": {"vacancies": 0.25, "realisations": 2}}
+    bonds = np.mean([len(as_one_cell(each).bonds) for each in realisations(fixed, [6, 6])])
+    assert data["energy"].values == pytest.approx([-6, -2 * bonds / 27])
+    assert data["quadrupole_order"].values == pytest.approx([np.sqrt(8 / 3)] * 2)
+    assert not data["vortex_density"].any()
