@@ -27,6 +27,9 @@ class QuantumProblem:
     units: Units = field(default_factory=Units)
     neutrons: Neutrons = field(default_factory=lambda: Neutrons((2 * np.eye(3)).tolist()))
     reason: str = ""  # why `auto` chose this method
+    # Of the spectrum that `exact` gives at T = 0.
+    resolution: float | None = None
+    energies: list[float] | None = None
 
     @property
     def thermal_energies(self) -> Array:

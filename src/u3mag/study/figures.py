@@ -15,6 +15,7 @@ _MODULES = {
     "order": ("sections.thermodynamics.plots.order",) * 2,
     "phase_diagram": ("sections.thermodynamics.plots.phase_diagram",) * 2,
     "quantum": ("sections.quantum.plots.curves",) * 2,
+    "quantum_spectrum": ("sections.quantum.plots.spectrum", _SCALARS),
     "quench": ("sections.quench.plots.curves", "sections.quench.plots.swept"),
     "structure_factor": ("sections.thermodynamics.plots.structure_factor", _SCALARS),
     "texture": ("sections.quench.plots.texture", _SCALARS),

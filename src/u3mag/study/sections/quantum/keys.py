@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from u3mag.inputs.fields import Cell, Size, Steps, TemperaturesFromZero, one_of
+from u3mag.inputs.fields import Cell, Energies, Positive, Size, Steps, TemperaturesFromZero, one_of
 from u3mag.study.keys.wavevector_keys import WithWavevectors
 
 Box = list[int] | list[list[int]]
@@ -37,4 +37,14 @@ class QuantumSection(WithWavevectors):
         None,
         description="The effort to spend, such as the number of Monte Carlo sweeps or of Lanczos "
         "steps. More steps give smaller errors.",
+    )
+    resolution: Positive | None = Field(
+        None,
+        description="The full width at half height of the lines in the neutron intensity, which "
+        "`exact` gives at T = 0.",
+    )
+    energies: Energies | None = Field(
+        None,
+        description="The energy transfers at which to give that intensity. By default they run "
+        "from zero to the highest line that can be seen.",
     )

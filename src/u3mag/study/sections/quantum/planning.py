@@ -9,16 +9,20 @@ from u3mag.many_body.problem import Method, QuantumProblem
 from u3mag.model.finite import box_rows
 from u3mag.model.lattice import Supercell
 from u3mag.model.wavevectors import Wavevectors, describe
+from u3mag.pipeline.waves import FLAVOUR_WAVES
+from u3mag.specs import from_json
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.planner import Planner
 from u3mag.study.planning.wavevectors import chosen_points
+from u3mag.study.sections.quantum import exact
 from u3mag.study.sections.quantum.keys import Box, QuantumSection
 from u3mag.study.sections.quantum.solver import NAME, Solver
+from u3mag.waves.dataset import FlavourWaves
 
 _MOST_TILTED = 32_768  # cells
 # In the order in which `auto` tries them.
 _SOLVERS: dict[Method, Solver] = {
-    # exact
+    "exact": exact.SOLVER,
     #
     # monte_carlo
     #
@@ -31,6 +35,10 @@ def plan(planner: Planner, section: QuantumSection) -> None:
     if section.method == "series" and section.size:
         with planner.about(NAME, "size"):
             raise InputError("is not for `series`, which solves the infinite lattice; remove it")
+    for key in {"resolution", "energies"} & section.model_fields_set:
+        if section.temperatures[0] or not section.wavevector_key:
+            with planner.about(NAME, key):
+                raise InputError("is for a spectrum; add `q` or `path`, and 0 to `temperatures`")
     box = _box(planner, section.size) if section.size else None
     problem = QuantumProblem(
         model=study.model,
@@ -42,13 +50,26 @@ def plan(planner: Planner, section: QuantumSection) -> None:
         seed=[study.settings.seed, 22],
         units=study.units,
         neutrons=study.neutrons,
+        resolution=section.resolution,
+        energies=section.energies,
     )
     with planner.about(NAME, *["method"] * ("method" in section.model_fields_set)):
         problem = _with_method(problem, section.method)
     _SOLVERS[problem.method].add_jobs(planner, problem)
     planner.plot(NAME, data=NAME)
+    if problem.temperatures[0] == 0 and problem.wavevectors:
+        _plot_spectrum(planner, section, problem.wavevectors)
     if "thermodynamics" in planner.plan.jobs:
         planner.plot("classical_and_quantum", data=NAME, classical="thermodynamics")
+
+
+def _plot_spectrum(planner: Planner, section: QuantumSection, points: Wavevectors) -> None:
+    bands = {}
+    if waves := planner.plan.jobs.get("flavour_waves"):
+        along = chosen_points(planner, NAME, section, None) if section.path else points
+        overlay = from_json(FlavourWaves, waves.spec).bands_at(along)
+        bands["bands"] = planner.plan.add("runs/quantum/bands", FLAVOUR_WAVES, overlay)
+    planner.plot("quantum_spectrum", data=NAME, **bands)
 
 
 def _with_method(problem: QuantumProblem, asked: str) -> QuantumProblem:

@@ -1,0 +1,1 @@
+"""Exact diagonalisation of a small box: whole, or by the Lanczos method."""
