@@ -189,3 +189,16 @@ def test_a_powder_is_blank_where_the_scattering_triangle_does_not_close():
 def test_what_cannot_be_measured_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         waves(ferromagnet("square"), **keys, **({} if "powder" in keys else {"q": [[0.1, 0]]}))
+
+
+@pytest.mark.parametrize("g", [2, 2.3, 1.8])
+def test_j2_has_the_orbital_share_of_the_moment(g):
+    """Ni²⁺ at |Q| = π Å⁻¹, with the coefficients of the International Tables, volume C, 4.4.5."""
+    s2 = 1 / 16
+    j0 = np.exp(-s2 * np.array([35.883, 13.223, 4.339])) @ [0.0163, 0.3916, 0.6052] - 0.0133
+    j2 = s2 * (np.exp(-s2 * np.array([11.016, 4.103, 1.533])) @ [1.708, 1.2147, 0.315] + 0.0018)
+    study = ferromagnet(CUBE) | {"ion": "Ni2+", "g_factor": g, "j2": True}
+    weight = waves(study, q=[[0, 0, 2]])["neutron_weight"][0, 0]
+    assert weight == pytest.approx((g / 2 * (j0 + (1 - 2 / g) * j2)) ** 2, rel=1e-4)
+    with pytest.raises(InputError, match="j2: needs the form factors"):
+        waves(ferromagnet(CUBE) | {"j2": True}, q=[[0, 0, 2]])

@@ -18,7 +18,7 @@ Polarisation = list[float] | Literal["q"]  # a Cartesian unit vector, or along Q
 @dataclass(frozen=True)
 class Neutrons:
     g_factor: list[list[float]] | list[list[list[float]]]  # one matrix, or one for each site
-    form_factor: list[float] | None = None  # A, a, B, b, C, c, D of ⟨j0⟩
+    form_factor: list[float] | None = None  # A, a, B, b, C, c, D of ⟨j0⟩; then perhaps of ⟨j2⟩
 
     @property
     def is_uniform(self) -> bool:
@@ -46,10 +46,11 @@ def identity_weight(lattice: Lattice, size: list[int], q: ArrayLike, filling: fl
 
 
 def form_factor_at(coefficients: list[float], momentum: ArrayLike) -> Array:
-    """⟨j0⟩ at |Q| in Å⁻¹, from its A, a, B, b, C, c, D."""
+    """⟨j0⟩ at |Q| in Å⁻¹, from its A, a, B, b, C, c, D. Seven more add a multiple of ⟨j2⟩."""
     amplitudes, rates = coefficients[0:6:2], coefficients[1:6:2]
-    exponents = np.multiply.outer(np.divide(momentum, 4 * np.pi) ** 2, rates)
-    return np.exp(-exponents) @ amplitudes + coefficients[6]
+    square = np.divide(momentum, 4 * np.pi) ** 2
+    j0 = np.exp(-np.multiply.outer(square, rates)) @ amplitudes + coefficients[6]
+    return j0 + square * form_factor_at(coefficients[7:], momentum) if coefficients[7:] else j0
 
 
 def transverse(momentum: Array, form_factor: list[float] | None) -> Array:

@@ -61,6 +61,7 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     links: str = ""  # where to reach those three instead, if `folder` would confuse Snakemake
     extras: dict[str, Job] = field(default_factory=dict)  # other files among the figures, by name
+    notes: list[str] = field(default_factory=list)  # printed before the results' key numbers
 
     def add(
         self,

@@ -10,6 +10,7 @@ from u3mag.study import section
 from u3mag.study.study import Study
 from u3mag.study.sweep.highlights import highlights as sweep_highlights
 from u3mag.study.sweep.plan import sweep_plan
+from u3mag.wording import counted
 
 SECTIONS = tuple(section.sections())
 
@@ -26,6 +27,9 @@ def study_plan(
     planner = (
         sweep_plan(study, present, scratch) if study.sweep else section.planned(study, present)
     )
+    if crystal := study.magnet and study.magnet.geometry and study.magnet.geometry.crystal:
+        sites = counted(crystal.lattice.basis, "magnetic site")
+        planner.plan.notes.append(f"crystal: group {crystal.group}, with {sites} in the cell")
     if local:
         with planner.about():
             require_memory(planner.plan)
@@ -34,7 +38,7 @@ def study_plan(
 
 def highlights(plan: Plan) -> list[str]:
     """The key numbers of the results that a study has on disk."""
-    lines = []
+    lines = list(plan.notes)
     for name, kind in section.sections().items():
         if name in plan.jobs and Path(plan.output(name)).exists():
             with datasets.open_lazily(plan.output(name)) as data:

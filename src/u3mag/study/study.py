@@ -13,6 +13,7 @@ from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
 from u3mag.model.specimen import PERFECT, Specimen
 from u3mag.model.units import Units
+from u3mag.study.keys.order_keys import WithOrder
 from u3mag.study.keys.specimen_keys import Boundaries, DisorderKeys, build_specimen
 from u3mag.study.magnet.build import Magnet, build_magnet
 from u3mag.study.magnet.keys import MagnetKeys
@@ -137,7 +138,7 @@ def build_study(
         return Study(
             name=name,
             document=document,
-            settings=settings,
+            settings=_with_order_of_file(settings, magnet, document),
             model=magnet.model,
             units=magnet.units,
             magnet=magnet,
@@ -148,3 +149,13 @@ def build_study(
             specimen=specimen,
         )
     raise refusals[0]
+
+
+def _with_order_of_file(settings: StudyFile, magnet: Magnet, document: Document) -> StudyFile:
+    """A magnetic CIF gives the `cell` and `start` of each section that has neither."""
+    for name, keys in settings:
+        if isinstance(keys, WithOrder) and not (keys.cell or keys.start) and magnet.geometry:
+            with blaming(document, "crystal", "cif"):
+                ordered = keys.model_copy(update=magnet.geometry.order_keys)
+            settings = settings.model_copy(update={name: ordered})
+    return settings

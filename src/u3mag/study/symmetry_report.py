@@ -14,7 +14,8 @@ from u3mag.errors import InputError, U3magError
 from u3mag.inputs.fields import blaming, validate
 from u3mag.inputs.text import Document, read_file, read_mapping
 from u3mag.model.crystal.build import Crystal, from_cell
-from u3mag.model.crystal.cif import Cell, read_cell
+from u3mag.model.crystal.cell import Cell
+from u3mag.model.crystal.cif import read_cell
 from u3mag.model.crystal.ions import Ion, likely_magnetic, parse_ion
 from u3mag.model.lattice import Link, canonical
 from u3mag.model.scattering import in_angstrom
@@ -90,7 +91,9 @@ def _of_cif(path: Path, name: str | None) -> _Subject:
         if ion is None:
             ion, notes = _guess_ion(cell)
         crystal = from_cell(cell, Ion(ion.element) if name is None else ion)
-    notes += filter(None, [spin_problem(ion)])
+    notes += filter(None, [spin_problem(ion), *crystal.doubts])
+    if crystal.order:
+        notes += ["its moments are the `start` of each section that gives no `cell` or `start`"]
     file = json.dumps(str(path), ensure_ascii=False)
     return _Subject(crystal, ["units: meV", f"crystal: {{cif: {file}, ion: {ion}}}"], notes)
 
@@ -110,7 +113,8 @@ def _guess_ion(cell: Cell) -> tuple[Ion, list[str]]:
     notes = [f"the file also has {others}; choose with --ion"] if others else []
     charges = {atom.charge for atom in cell.atoms if atom.element == element}
     if charges != {None}:
-        return Ion(element, charges.pop() if len(charges) == 1 else None), notes
+        charge = charges.pop() if len(charges) == 1 else None
+        return Ion(element, charge if isinstance(charge, int) else None), notes
     if triplets and triplets[0].charge != 4:
         return triplets[0], [*notes, f"the file gives no charge; check that {triplets[0]} is right"]
     return Ion(element), [*notes, "the file gives no charge; add it to `ion`, for a form factor"]
@@ -124,7 +128,7 @@ def _of_study(document: Document, folder: Path) -> _Subject:
     own = own.updated(Document({"symmetry": "true"}))
     crystal = find_geometry(validate(GeometryKeys, own), own, folder).crystal
     assert crystal
-    subject = _Subject(crystal)
+    subject = _Subject(crystal, notes=[] if "hamiltonian" in document.data else [*crystal.doubts])
     if needs_key:
         subject.keys += ["symmetry: true  # without it, each bond stands for itself alone"]
     if "hamiltonian" in document.data:

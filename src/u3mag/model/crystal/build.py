@@ -8,11 +8,12 @@ from scipy.linalg import null_space
 
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
-from u3mag.model.crystal.cif import Cell, expanded
+from u3mag.model.crystal.cell import Cell, expanded
 from u3mag.model.crystal.cif_text import Atom
 from u3mag.model.crystal.forms import position
-from u3mag.model.crystal.groups import fitting_settings
+from u3mag.model.crystal.groups import fitting_settings, setting_of, settings
 from u3mag.model.crystal.ions import Ion
+from u3mag.model.crystal.mcif import MagneticOrder
 from u3mag.model.crystal.operations import coincide, find_operations, identify
 from u3mag.model.crystal.points import named_points
 from u3mag.model.crystal.symmetry import Symmetry
@@ -30,6 +31,8 @@ class Crystal:
     group: str
     atoms: list[Atom] = field(default_factory=list)  # the magnetic ones, if a CIF named them
     contents: dict[str, float] = field(default_factory=dict)  # of the cell, by element
+    doubts: list[str] = field(default_factory=list)  # warnings about its file
+    order: MagneticOrder | None = None  # of a magnetic CIF
 
     @property
     def lattice(self) -> Lattice:
@@ -42,7 +45,8 @@ def from_cell(cell: Cell, ion: Ion) -> Crystal:
     magnetic = [a for a in atoms if None in (a.charge, ion.charge) or a.charge == ion.charge]
     if not magnetic:
         present = dict.fromkeys(str(Ion(a.element, a.charge)) for a in atoms or cell.atoms)
-        raise InputError(f"has no {ion}, only {', '.join(present)}; give one of those as `ion`")
+        mend = f"`ion: {ion.element}` takes them all" if atoms else "give one of those as `ion`"
+        raise InputError(f"has no {ion}, only {', '.join(present)}; {mend}")
     for atom in magnetic:
         here = np.flatnonzero(coincide(cell.positions - atom.position, cell.axes))
         sharing = [
@@ -53,11 +57,14 @@ def from_cell(cell: Cell, ion: Ion) -> Crystal:
         if atom.occupancy < _FULL or (sharing and atom.occupancy < 1):
             shared = f", shared with {', '.join(sharing)}" if sharing else ""
             raise InputError(
-                f"its magnetic site {atom.label} is partly occupied ({atom.occupancy:g}{shared}), "
-                "and u3mag has no disorder. To model an ordered crystal, set each magnetic site's "
-                "occupancy to 1 or delete it, and match _chemical_formula_sum"
+                f"its magnetic site {atom.label} is partly occupied ({atom.occupancy:g}{shared}). "
+                "To model an ordered crystal, set each magnetic site's occupancy to 1 or delete "
+                "it, and match _chemical_formula_sum; `disorder` can then empty some at random"
             )
-    return replace(_crystal(replace(cell, atoms=magnetic)), atoms=magnetic, contents=cell.contents)
+    crystal = _crystal(replace(cell, atoms=magnetic))
+    return replace(
+        crystal, atoms=magnetic, contents=cell.contents, doubts=cell.doubts, order=cell.order
+    )
 
 
 def from_group(
@@ -92,6 +99,8 @@ def _crystal(cell: Cell, setting: str = "") -> Crystal:
         )
     axes, operations = cell.axes, cell.operations
     group = identify(operations, axes)
+    if not setting and len(settings(str(group.number))) > 1:
+        setting = setting_of(operations, group.number)
     lattice = Lattice(_clean(axes), _clean(cell.positions), named_points(group, axes))
     directions = np.abs(axes) / np.linalg.norm(axes, axis=1, keepdims=True)
     site_errors = np.array([atom.error * _free_coordinates(cell, atom) for atom in cell.atoms])

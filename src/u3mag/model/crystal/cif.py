@@ -1,84 +1,63 @@
 """A CIF's atoms, spread through its cell and checked against what else the file says."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.model.algebra import Array
 from u3mag.model.crystal import forms
-from u3mag.model.crystal.cif_text import Atom, CifContents, read_structure
-from u3mag.model.crystal.groups import completed_cell, fitting_settings, operations_of, settings
+from u3mag.model.crystal.cell import MOST_ATOMS, Cell, expanded
+from u3mag.model.crystal.cif_text import CifContents, read_structure
+from u3mag.model.crystal.groups import (
+    cell_axes,
+    cell_constants,
+    completed_cell,
+    fitting_settings,
+    operations_of,
+    settings,
+)
+from u3mag.model.crystal.hidden_symmetry import as_declared, through_noise, within
+from u3mag.model.crystal.mcif import MagneticOrder
 from u3mag.model.crystal.operations import (
     Operations,
     centred,
-    coincide,
-    find_operations,
     identify,
     in_cell,
 )
+from u3mag.model.lattice import grid
 
-MOST_ATOMS = 1_000  # in the cell, of all elements
 MOST_OPERATIONS = 1_536
+_DISTORTION = 0.3  # Å: the most by which magnetic order moves an atom of its parent crystal
 _FORMULA_TOLERANCE = 0.2  # a wrong origin or setting is off by a factor of two
 
 
-@dataclass(frozen=True, eq=False)
-class Cell:
-    """Every atom of a cell: the listed ones first, then their images."""
-
-    axes: Array
-    axis_errors: list[float]
-    operations: Operations
-    atoms: list[Atom]
-
-    @property
-    def positions(self) -> Array:
-        return np.array([atom.position for atom in self.atoms])
-
-    @property
-    def contents(self) -> dict[str, float]:
-        counts: dict[str, float] = {}
-        for atom in self.atoms:
-            counts[atom.element] = counts.get(atom.element, 0) + atom.occupancy
-        return counts
-
-
-def expanded(atoms: list[Atom], operations: Operations, axes: Array) -> list[Atom]:
-    """The listed atoms, then their images. One that repeats another counts once."""
-    listed: list[Atom] = []
-    images: list[Atom] = []
-    for atom in atoms:
-        exact, *others = operations.orbit(np.array(atom.position), axes)
-        if _index(atom, exact, listed, axes) is not None:
-            continue
-        if (index := _index(atom, exact, images, axes)) is not None:
-            listed.append(images.pop(index))
-            continue
-        listed.append(replace(atom, position=exact.tolist()))
-        images += [replace(atom, position=other.tolist()) for other in others]
-        if len(listed) + len(images) > MOST_ATOMS:
-            raise InputError(
-                f"has more than the limit of {MOST_ATOMS:,} atoms in its cell; use a smaller cell"
-            )
-    return listed + images
-
-
-def _index(atom: Atom, position: Array, among: list[Atom], axes: Array) -> int | None:
-    others = np.reshape([other.position for other in among], (-1, 3))
-    here = np.flatnonzero(coincide(others - position, axes)).tolist()
-    alike = (k for k in here if (among[k].element, among[k].charge) == (atom.element, atom.charge))
-    return next(alike, None)
-
-
-def read_cell(raw: bytes) -> Cell:
+def read_cell(raw: bytes, tolerance: float | None = None) -> Cell:
+    """With a `tolerance`, in ångström, the group is the one that the atoms have within it."""
     structure = read_structure(raw)
     if len(structure.atoms) > MOST_ATOMS:
         raise InputError(f"lists more than the limit of {MOST_ATOMS:,} atoms; use a smaller cell")
     cell = _by_operations(structure) or _by_name(structure)
-    if problem := _contradiction(structure, cell):
-        raise InputError(f"{problem}. {_mend(structure)}")
-    return cell if len(cell.operations) > 1 else _with_hidden_symmetry(cell)
+    if problem := _contradiction(structure, cell) or _miscount(cell):
+        if setting := _better_setting(structure):
+            raise InputError(
+                f"{problem}. They fit the setting '{setting}': give that as the group's name, and "
+                "delete the file's operations and Hall symbol"
+            )
+        if _contradiction(structure, cell):
+            raise InputError(
+                f"{problem}. Check its origin, operations and occupancies; if the sites are right, "
+                "correct or delete _chemical_formula_sum and _cell_formula_units_Z"
+            )
+        problem += ". Check its group and origin; if the sites are right, delete that column"
+        cell = replace(cell, doubts=[coded("wrong-multiplicity", problem)])
+    if structure.order:
+        cell = _parent(cell, structure.order)
+    if tolerance:
+        return within(cell, tolerance)
+    return (
+        through_noise(cell) if structure.order or len(cell.operations) == 1 else as_declared(cell)
+    )
 
 
 def _filled(structure: CifContents, operations: Operations, axes: Array) -> Cell:
@@ -128,8 +107,9 @@ def _by_name(structure: CifContents) -> Cell:
             "names no space group; add _space_group_name_H-M_alt, with 'P 1' if it lists every atom"
         )
     cells = _each_setting(structure, structure.group)
-    fitting = [cell for cell in cells.values() if not _contradiction(structure, cell)]
-    if len(cells) == 1 or (structure.formula and len(fitting) == 1):
+    fitting = [cell for cell in cells.values() if _fits(structure, cell)]
+    is_stated = structure.formula or structure.atoms[0].multiplicity
+    if len(cells) == 1 or (is_stated and len(fitting) == 1):
         return [*fitting, *cells.values()][0]
     choices = "; ".join(
         f"'{name}' gives {forms.formula(cell.contents)}" for name, cell in cells.items()
@@ -150,6 +130,9 @@ def _contradiction(structure: CifContents, cell: Cell) -> str | None:
     formula = {name: n for name, n in structure.formula.items() if n and name not in ("H", "D")}
     ratios = [cell.contents.get(name, 0) / count for name, count in formula.items()]
     units = structure.formula_units if formula else None
+    # pymatgen gives the whole cell's formula, and Z as well.
+    if units and all(n % units == 0 for n in formula.values()) and np.allclose(ratios, 1, 0.1):
+        units = None
     ratios += [units] if units else []
     if ratios and min(ratios) < (1 - _FORMULA_TOLERANCE) * max(ratios):
         each = f" with Z = {units:g}" if units else ""
@@ -167,38 +150,60 @@ def _contradiction(structure: CifContents, cell: Cell) -> str | None:
     return None
 
 
-def _mend(structure: CifContents) -> str:
-    try:
-        cells = _each_setting(structure, str(settings(structure.group)[0].number))
-    except InputError:
-        cells = {}
-    for name, cell in cells.items():
-        if not _contradiction(structure, cell):
-            return (
-                f"They fit the setting '{name}': give that as the group's name, and delete the "
-                "file's operations and Hall symbol"
-            )
+def _miscount(cell: Cell) -> str | None:
+    """A stated multiplicity may be that of the primitive cell, or the order of the site's group,
+    as from SHELXL. Some programs write 1 throughout."""
+    atoms = list({atom.label: atom for atom in cell.atoms if atom.multiplicity}.values())
+    numbers, operations = np.array([atom.multiplicity for atom in atoms]), cell.operations
+    if np.all(numbers == 1) or len(operations) == 1:
+        return None
+    counts = np.array([len(operations.orbit(np.array(a.position), cell.axes)) for a in atoms])
+    centrings = np.all(np.isclose(operations.matrices, np.eye(3)), axis=(1, 2)).sum()
+    readings = (counts, counts / centrings, len(operations) / counts)
+    if any(np.array_equal(numbers, reading) for reading in readings):
+        return None
+    k = int(np.argmax(numbers != counts))
     return (
-        "Check its origin, operations and occupancies; if the sites are right, correct or delete "
-        "_chemical_formula_sum and _cell_formula_units_Z"
+        f"its site {atoms[k].label} expands to {counts[k]} atoms, against its own multiplicity, "
+        f"{numbers[k]}"
     )
 
 
-def _with_hidden_symmetry(cell: Cell) -> Cell:
-    """Programs often save every atom, under P 1. Atoms that share a position act as one kind."""
-    positions, lengths = cell.positions, np.linalg.norm(cell.axes, axis=1)
-    together = coincide(positions[:, None] - positions, cell.axes)
-    places, place = np.unique(together.argmax(axis=1), return_inverse=True)
-    species = [(atom.element, atom.charge, round(atom.occupancy, 2)) for atom in cell.atoms]
-    mixtures = [
-        str(sorted(str(species[k]) for k in np.flatnonzero(row))) for row in together[places]
-    ]
-    kinds = np.unique(mixtures, return_inverse=True)[1]
-    rounding = 4 * max(atom.error for atom in cell.atoms) * lengths.max()
-    spacing = np.cbrt(np.linalg.det(cell.axes) / len(places))
-    tolerance = float(np.clip(rounding, 5e-4 * spacing, 0.02 * spacing))
-    operations, exact = find_operations(cell.axes, positions[places], kinds, tolerance)
-    atoms = [
-        replace(atom, position=row) for atom, row in zip(cell.atoms, in_cell(exact)[place].tolist())
-    ]
-    return Cell(operations.ideal_axes(cell.axes), cell.axis_errors, operations, atoms)
+def _fits(structure: CifContents, cell: Cell) -> bool:
+    return not (_contradiction(structure, cell) or _miscount(cell))
+
+
+def _better_setting(structure: CifContents) -> str | None:
+    try:
+        cells = _each_setting(structure, str(settings(structure.group)[0].number))
+    except InputError:
+        return None
+    return next((name for name, cell in cells.items() if _fits(structure, cell)), None)
+
+
+def _parent(cell: Cell, order: MagneticOrder) -> Cell:
+    """The crystal in the cell that a magnetic CIF names as its parent's, with each atom at the mean
+    of those that fall on it."""
+    inverse = np.linalg.inv(order.cell)
+    axes = cell_axes(cell_constants(inverse @ cell.axes @ cell.axes.T @ inverse.T).tolist())
+    # Where the file's vectors are fractions of the parent's, they centre its cell.
+    steps = np.unique(in_cell(grid([12, 12, 12]) @ order.cell).round(9), axis=0)
+    copies = in_cell(cell.positions @ order.cell + order.origin + steps[:, None]).reshape(-1, 3)
+    kinds = np.tile([f"{atom.element} {atom.charge}" for atom in cell.atoms], len(steps))
+    atoms, free = [], np.ones(len(copies), bool)
+    while free.any():
+        k = int(free.argmax())
+        apart = np.linalg.norm(centred(copies - copies[k]) @ axes, axis=1)
+        apart[~free | (kinds != kinds[k])] = np.inf
+        alike = np.argsort(apart)[: round(len(steps) * abs(np.linalg.det(order.cell)))]
+        free[alike] = False
+        if apart[alike].max(initial=0) > _DISTORTION or not len(alike):
+            raise InputError(
+                f"its atom {cell.atoms[k % len(cell.atoms)].label} does not repeat in the parent "
+                "cell; to keep the magnetic cell as the crystal's, delete the line of its "
+                "transform from the parent"
+            )
+        place = in_cell(copies[k] + centred(copies[alike] - copies[k]).mean(axis=0))
+        atoms.append(replace(cell.atoms[k % len(cell.atoms)], position=place.tolist()))
+    errors = (np.abs(inverse) @ cell.axis_errors).tolist()
+    return replace(cell, axes=axes, axis_errors=errors, atoms=atoms, order=order)

@@ -11,6 +11,7 @@ from u3mag.errors import InputError
 
 Tags = dict[str, list[str]]  # a tag's values; one that is not given is ""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
+_UNQUOTED = re.compile(r"""(?m)^([ \t]*_\S+[ \t]+)([^\s'"#_]\S*(?:[ \t]+[^\s#_]\S*)+)""")
 _TERM = re.compile(r"([-+]?)(\d+\.?\d*|\.\d+)?(?:/([1-9]\d*))?\*?([xyz]?)(?:/([1-9]\d*))?")
 
 
@@ -18,7 +19,7 @@ def read_tags(raw: bytes) -> Tags:
     # Letters beyond ASCII occur only in names and titles.
     text = re.sub(r"[^\t\n -~]", "x", tidied(decoded(raw, "replace"))) + "\n"
     try:
-        document = cif.read_string(text, check_level=0)
+        document = _document(text)
     except (ValueError, RuntimeError) as error:
         place = re.sub(r"^\w+:(\d+)\S*", r"line \1:", str(error)).replace("::", ":")
         raise InputError(f"is not a valid CIF ({place}); mend it, or export it again") from None
@@ -33,6 +34,16 @@ def read_tags(raw: bytes) -> Tags:
             "save the one you want in a file of its own"
         )
     return structures[0][1]
+
+
+def _document(text: str) -> cif.Document:
+    """People leave out the line `data_`, and the quotes around a name that has spaces."""
+    if not re.search(r"(?im)^\s*data_", text):
+        text = f"data_crystal {text}"
+    try:
+        return cif.read_string(text, check_level=0)
+    except (ValueError, RuntimeError):
+        return cif.read_string(_UNQUOTED.sub(r"\1'\2'", text), check_level=0)
 
 
 def _table(block: cif.Block) -> Tags:
@@ -51,6 +62,11 @@ def _table(block: cif.Block) -> Tags:
     }
 
 
+def column(table: Tags, *tags: str) -> list[str]:
+    """Of the first of these tags that has any value."""
+    return next((table[tag] for tag in tags if any(table.get(tag, []))), [])
+
+
 def first(table: Tags, *tags: str) -> str:
     return next(
         (value for tag in tags for value in table.get(tag, []) if value not in ("", "?")), ""
@@ -67,7 +83,7 @@ def digits(text: str, tag: str) -> str:
     raise InputError(f"_{tag} is {text[:40] or '?'!r}; give a number, with a decimal point")
 
 
-def operation(text: str) -> list[list[float]]:
+def operation(text: str, keeps_volume: bool = True) -> list[list[float]]:
     """Rows (x, y, z, 1) of '-y, x-y, z+1/2'. gemmi's reader would take 1/2x for 1/2 + x."""
     problem = InputError(f"has the operation {text[:60]!r}; write it like '-y, x-y, z+1/2'")
     rows = []
@@ -79,6 +95,7 @@ def operation(text: str) -> list[list[float]]:
             sign, factor, below, axis, after = found.groups()
             value = float(sign + (factor or "1")) / int(below or 1) / int(after or 1)
             rows[-1]["xyz".index(axis) if axis else 3] += value
-    if len(rows) != 3 or abs(abs(np.linalg.det(np.array(rows)[:, :3])) - 1) > 1e-2:
+    volume = abs(np.linalg.det(np.array(rows)[:, :3])) if len(rows) == 3 else 0
+    if volume < 1e-2 or (keeps_volume and abs(volume - 1) > 1e-2):
         raise problem
     return rows

@@ -1,16 +1,25 @@
 """What a CIF says: its cell, group, atoms and formula."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from u3mag.errors import InputError
-from u3mag.model.crystal.cif_tags import Tags, digits, first, operation, read_tags
+from u3mag.model.algebra import Array
+from u3mag.model.crystal.cif_tags import Tags, column, digits, first, operation, read_tags
 from u3mag.model.crystal.groups import CONSTANTS
 from u3mag.model.crystal.ions import ELEMENTS
+from u3mag.model.crystal.mcif import MagneticOrder, magnetic_order
 from u3mag.model.crystal.operations import Operations
 from u3mag.model.rounding import fraction_errors, length_errors
+
+_MULTIPLICITIES = (
+    "atom_site_site_symmetry_multiplicity",
+    "atom_site_symmetry_multiplicity",
+    "atom_site_site_symmetry_order",
+    "atom_site_wyckoff_symbol",
+)
 
 
 @dataclass(frozen=True)
@@ -20,7 +29,8 @@ class Atom:
     position: list[float]
     error: float = 0.0  # of its coordinates, by their digits
     occupancy: float = 1.0
-    charge: int | None = None
+    charge: float | None = None
+    multiplicity: float | None = None  # as stated, which some programs invert
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,7 @@ class CifContents:
     group: str  # a symbol or a number
     formula: dict[str, float]
     formula_units: float | None
+    order: MagneticOrder | None = None
 
 
 def read_structure(raw: bytes) -> CifContents:
@@ -47,16 +58,22 @@ def read_structure(raw: bytes) -> CifContents:
     if "a" not in cell:
         raise InputError("has no cell; add _cell_length_a and the other constants")
     units = first(table, "cell_formula_units_z")
-    return CifContents(
+    atoms = _atoms(table, formula)
+    contents = CifContents(
         cell={name: float(text) for name, text in cell.items()},
         cell_errors=length_errors([cell.get(name, cell["a"]) for name in "abc"]).tolist(),
-        atoms=_atoms(table, formula),
+        atoms=atoms,
         operations=_operations(table),
         hall=first(table, "space_group_name_hall", "symmetry_space_group_name_hall"),
         group=_group(table),
         formula=formula,
         formula_units=float(digits(units, "cell_formula_units_Z")) if units else None,
     )
+    if order := magnetic_order(table, {atom.label: atom.position for atom in atoms}):
+        # Its group's name and its Z may be those of the parent.
+        spatial = _distinct(order.operations)
+        return replace(contents, operations=spatial, group="", formula_units=None, order=order)
+    return contents
 
 
 def _group(table: Tags) -> str:
@@ -69,17 +86,16 @@ def _group(table: Tags) -> str:
         "space_group_name_h-m",
     )
     name = symbol or first(table, "space_group_it_number", "symmetry_int_tables_number")
-    origin = first(table, "space_group_it_coordinate_system_code")
-    return f"{name}:{origin}" if name and origin in ("1", "2") and ":" not in name else name
+    code = first(table, "space_group_it_coordinate_system_code")
+    return f"{name}:{code}" if name and code and ":" not in name else name
 
 
 def _operations(table: Tags) -> Operations | None:
-    texts = table.get("space_group_symop_operation_xyz") or table.get("symmetry_equiv_pos_as_xyz")
-    if not texts and any(tag.startswith("space_group_symop_magn") for tag in table):
-        raise InputError("describes a magnetic structure; use the CIF of its parent crystal")
-    if not any(texts or []):
-        return None
-    affine = np.array([operation(text) for text in texts or []])
+    texts = column(table, "space_group_symop_operation_xyz", "symmetry_equiv_pos_as_xyz")
+    return _distinct(np.array([operation(text) for text in texts])) if texts else None
+
+
+def _distinct(affine: Array) -> Operations:
     simple = np.rint(24 * affine) / 24
     affine = np.where(np.abs(affine - simple) < 1e-3, simple, affine)  # 0.3333 for 1/3
     affine[..., 3] %= 1
@@ -104,27 +120,49 @@ def _atoms(table: Tags, formula: dict[str, float]) -> list[Atom]:
     count = len(table["atom_site_fract_x"])
     keys = ["label", "type_symbol", "occupancy", "calc_flag", "fract_x", "fract_y", "fract_z"]
     columns = [table.get(f"atom_site_{key}", [""] * count) for key in keys]
-    if any(len(column) != count for column in columns):
+    if any(len(each) != count for each in columns):
         raise InputError("has _atom_site columns of different lengths; put them in one loop")
-    atoms = []
-    for label, symbol, occupancy, flag, *coordinates in zip(*columns):
+    stated = [re.split(r"\D", text)[0] for text in column(table, *_MULTIPLICITIES)]
+    types = column(table, "atom_type_symbol"), column(table, "atom_type_oxidation_number")
+    oxidation, atoms = dict(zip(*types)), []
+    for row, (label, symbol, occupancy, flag, *coordinates) in enumerate(zip(*columns)):
         if flag.lower() == "dum" or not any(coordinates):
             continue  # an atom that the refinement did not find
         typed = [digits(text, f"atom_site_fract of {label}") for text in coordinates]
-        charge = re.fullmatch(r"[A-Za-z]+(?:([1-7])\+|\+([1-7]))", symbol)
-        atoms.append(
-            Atom(
+        filled = float(digits(occupancy or "1", f"atom_site_occupancy of {label}"))
+        for name, share in _mixture(symbol or label):
+            element = _element(name, formula)
+            numbers = (oxidation.get(key) for key in (symbol, label, element))
+            atom = Atom(
                 label=label or symbol,
-                element=_element(symbol or label, formula),
+                element=element,
                 position=[float(text) for text in typed],
                 error=float(fraction_errors(typed).max()),
-                occupancy=float(digits(occupancy or "1", f"atom_site_occupancy of {label}")),
-                charge=int(charge[1] or charge[2]) if charge else None,
+                occupancy=filled * share,
+                charge=_charge(name, next(filter(None, numbers), ""), label),
+                multiplicity=int(stated[row] or 0) if len(stated) == count else None,
             )
-        )
+            atoms.append(atom)
     if not atoms:
         raise InputError("gives no atom a position; use a file with a crystal structure")
     return atoms
+
+
+def _mixture(symbol: str) -> list[tuple[str, float]]:
+    """The species on a site, and their shares: '0.8K + 0.2Na', or equal ones for 'K/Na'."""
+    if weighted := re.findall(r"(?:^|\+)\s*(\d*\.\d+)\s*([A-Za-z]+(?:\d?\+(?!\s*[\d.]))?)", symbol):
+        return [(name, float(share)) for share, name in weighted]
+    names = re.split(r"\s*[/,]\s*(?=[A-Za-z])", symbol.strip("()"))
+    return [(name, 1 / len(names)) for name in names]
+
+
+def _charge(symbol: str, oxidation: str, label: str) -> float | None:
+    """From Ni2+, Ni+2, Ni+ or Fe2.5+, or from a number. Programs write zero for an unknown one."""
+    for text in (symbol, f"X+{oxidation.strip('+')}" * bool(oxidation), label):
+        if found := re.fullmatch(r"[A-Za-z]+(?:(\d[.]?\d*)?\+|\+(\d[.]?\d*))", text):
+            charge = float(found[1] or found[2] or 1)
+            return (round(charge) if abs(charge - round(charge)) < 0.15 else charge) or None
+    return None
 
 
 def _element(name: str, formula: dict[str, float]) -> str:

@@ -34,21 +34,38 @@ def settings(name: str) -> list[gemmi.SpaceGroup]:
             f"{name[:40]!r} is not a space group; give a number from 1 to 230, or a symbol such as "
             '"P -3 m 1", "C 2/m" or "F d -3 m:2"'
         )
-    if chosen := [group for group in matches if choice in ("", group.ext)]:
+    if chosen := _in_setting(matches, choice, table):
         return chosen
-    raise InputError(f"{name!r} has no such setting; use {' or '.join(g.xhm() for g in matches)}")
+    known = " or ".join(group.xhm() for group in table if group.number == matches[0].number)
+    raise InputError(f"{name!r} has no such setting; use {known}")
+
+
+def _in_setting(
+    matches: list[gemmi.SpaceGroup], code: str, table: list[gemmi.SpaceGroup]
+) -> list[gemmi.SpaceGroup]:
+    """A code has an origin, such as 2 or H, or axes, such as cab or b2, or both. Axes replace
+    those of the reference symbol, but any other symbol names its own."""
+    origin, axes = (code[0], code[1:].lower()) if code[:1] in [*"12HR"] else ("", code.lower())
+    family = [group for group in table if group.number == matches[0].number]
+    if axes and matches[0].hm == family[0].hm and family[-1].hm != family[0].hm:
+        # Where a monoclinic group has one choice of cell, its code is the axis alone.
+        matches = [group for group in family if (group.qualifier or "abc") in (axes, axes[:-1])]
+    has_origins = family[0].ext in "12HR" or family[-1].ext in "12HR"
+    return [group for group in matches if origin in ("", group.ext) or not has_origins]
 
 
 def _plain(name: str) -> str:
-    """As copied from a paper: with subscripts, a bar over a digit, or 'origin choice 2'."""
+    """As copied from a paper: with subscripts, a bar over a digit, a number in brackets, or
+    'origin choice 2'. SHELX writes P2(1)/c."""
     text = re.sub(r"(\d)[\u0304\u0305]", r"-\1", unicodedata.normalize("NFKC", name))
     text = re.sub(r"(?i),?\s*\(?origin(?: choice)?\s*([12])\)?", r":\1", text)
-    return text.replace("_", "")
+    text = re.sub(r"(?i)\s*\(\s*(?:no\.?|#)\s*\d+\s*\)|\s+\(\d\d+\)", "", text)
+    return re.sub(r"(?<=\d)\((\d)\)|[_~]", r"\1", text)
 
 
 def _split_choice(name: str) -> tuple[str, str]:
     """The ICSD writes S and Z for the first and second origins."""
-    found = re.fullmatch(r"(.+?)(?:\s*:\s*(\w+)|\s+([SZHR]))", name.strip(), re.IGNORECASE)
+    found = re.fullmatch(r"(.+?)(?:\s*:\s*([-\w]+)|\s*([SZHR]))", name.strip(), re.IGNORECASE)
     if not found:
         return name.strip(), ""
     choice = (found[2] or found[3]).upper()
@@ -82,6 +99,16 @@ def operations_of(hall: str) -> Operations:
         np.array([operation.rot for operation in listed]) / gemmi.Op.DEN,
         np.array([operation.tran for operation in listed]) / gemmi.Op.DEN,
     )
+
+
+def setting_of(operations: Operations, number: int) -> str:
+    """The name of the tabulated setting that has just these operations, or nothing."""
+    for group in settings(str(number)):
+        if len(own := operations_of(group.hall)) == len(operations) and np.allclose(
+            own.marks(), operations.marks()
+        ):
+            return group.xhm()
+    return ""
 
 
 def cell_axes(constants: list[float]) -> Array:

@@ -28,19 +28,26 @@ _LIKELY = [
 @dataclass(frozen=True)
 class Ion:
     element: str
-    charge: int | None = None
+    charge: float | None = None
 
     def __str__(self) -> str:
         return self.element + ("" if self.charge is None else f"{self.charge}+")
 
+    def _radial(self, integral: str) -> list[float] | None:
+        table = getattr(periodictable.elements.symbol(self.element), "magnetic_ff", {})
+        coefficients = getattr(table.get(self.charge), integral, None)
+        return coefficients and [float(f"{value:.7g}") for value in coefficients]
+
+    @property
+    def j2(self) -> list[float] | None:
+        """As `form_factor`, for ⟨j2⟩, whose sum is multiplied by (Q/4π)²."""
+        return self._radial("j2")
+
     @property
     def form_factor(self) -> list[float] | None:
         """A, a, B, b, C, c, D of ⟨j0⟩, from the International Tables by way of periodictable."""
-        table = getattr(periodictable.elements.symbol(self.element), "magnetic_ff", {})
-        coefficients = getattr(table.get(self.charge), "j0", None)
-        if coefficients is None or abs(sum(coefficients[::2]) - 1) > 0.01:  # F(0) is 1
-            return None
-        return [float(f"{value:.7g}") for value in coefficients]
+        coefficients = self._radial("j0")
+        return coefficients if coefficients and abs(sum(coefficients[::2]) - 1) <= 0.01 else None
 
     @property
     def usual_spin(self) -> float | None:
@@ -48,7 +55,7 @@ class Ion:
         number = ELEMENTS[self.element]
         for numbers, core, orbitals in _ROWS:
             electrons = number - core - (self.charge or 0)
-            if number in numbers and self.charge and 0 <= electrons <= 2 * orbitals:
+            if number in numbers and self.charge and electrons in range(2 * orbitals + 1):
                 unpaired = min(electrons, 2 * orbitals - electrons)
                 if orbitals == 7:
                     orbital = unpaired * (7 - unpaired) / 2

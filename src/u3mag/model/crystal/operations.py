@@ -30,6 +30,11 @@ class Operations:
         marks = np.exp(np.cos(2 * np.pi * again + [1, 2, 3]).sum(axis=-1)).mean(axis=0)
         return bool(np.ptp(marks) < 1e-6)
 
+    def marks(self) -> Array:
+        """Numbers that tell one set of operations from another, whatever their order."""
+        images = self.matrices @ _GENERAL[0] + self.shifts
+        return np.sort(np.cos(2 * np.pi * images + [1, 2, 3]).sum(axis=-1))
+
     def metric(self, axes: Array) -> Array:
         """The axes' scalar products, averaged over the group."""
         return np.mean(self.matrices.mT @ axes @ axes.T @ self.matrices, axis=0)

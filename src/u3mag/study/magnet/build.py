@@ -28,6 +28,7 @@ class Magnet:
     units: Units
     neutrons: Neutrons
     warnings: list[tuple[Location, str]] = field(default_factory=list)  # a key, and its problem
+    geometry: Geometry | None = None
 
 
 def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magnet:
@@ -56,8 +57,26 @@ def build_magnet(settings: MagnetKeys, document: Document, folder: Path) -> Magn
         raise InputError(document.explain(("hamiltonian",), problem))
     ion = _ion(settings, geometry)
     form_factor = settings.form_factor or (ion.form_factor if ion else None)
+    if settings.j2:
+        with blaming(document, "j2"):
+            form_factor = _with_j2(form_factor, settings.j2, ion, g_factor)
     warnings = [*close_shells(terms.bonds, geometry), *_doubts(settings, geometry, ion)]
-    return Magnet(model, units, Neutrons(g_factor.tolist(), form_factor), warnings)
+    return Magnet(model, units, Neutrons(g_factor.tolist(), form_factor), warnings, geometry)
+
+
+def _with_j2(
+    j0: list[float] | None, typed: bool | list[float], ion: Ion | None, g_factor: Array
+) -> list[float]:
+    """In the dipole approximation ⟨j2⟩ has the orbital share of the moment, here of the mean g."""
+    j2 = typed if isinstance(typed, list) else ion and ion.j2
+    if not (j0 and j2):
+        raise InputError(
+            "needs the form factors of an ion; give `ion` with its charge, as in Ni2+, or type the "
+            "seven coefficients of both `form_factor` and `j2`"
+        )
+    if (g := np.trace(g_factor, axis1=-2, axis2=-1).mean() / 3) < 0.1:
+        raise InputError(f"needs a mean g above zero, and this is {g:.3g}; remove it")
+    return j0 + [value if k % 2 else float(value * (1 - 2 / g)) for k, value in enumerate(j2)]
 
 
 def _dipolar(
@@ -112,6 +131,8 @@ def spin_problem(ion: Ion) -> str | None:
 def _doubts(
     settings: MagnetKeys, geometry: Geometry, ion: Ion | None
 ) -> Iterator[tuple[Location, str]]:
+    for doubt in geometry.crystal.doubts if geometry.crystal else []:
+        yield ("crystal", "cif"), doubt
     key = ("ion",) if settings.ion else ("crystal", "ion")
     if ion and (problem := spin_problem(ion)):
         yield key, problem

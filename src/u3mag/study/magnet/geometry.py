@@ -18,10 +18,13 @@ from u3mag.model.crystal.cif_text import Atom
 from u3mag.model.crystal.forms import position
 from u3mag.model.crystal.ions import Ion, likely_magnetic, parse_ion
 from u3mag.model.crystal.symmetry import Symmetry
-from u3mag.model.lattice import Lattice
+from u3mag.model.lattice import Lattice, Supercell
 from u3mag.model.rounding import fraction_errors, length_errors
 from u3mag.model.scattering import scale_problem
 from u3mag.model.shells import Shells
+from u3mag.model.structure import positions, repeated
+from u3mag.order.cells import smallest
+from u3mag.study.keys.order_keys import PlacedState, check_cell
 from u3mag.study.magnet.keys import CrystalSection, GeometryKeys, LatticeSection
 
 
@@ -39,6 +42,25 @@ class Geometry:
     @cached_property
     def wrong_scale(self) -> str | None:
         return scale_problem(self.lattice, "the form factor")
+
+    @cached_property
+    def order_keys(self) -> dict[str, object]:
+        """The `cell` and `start` that a magnetic CIF stands for."""
+        if not (order := self.crystal and self.crystal.order):
+            return {}
+        whole = Supercell(order.supercell)
+        moments = order.at(positions(self.lattice, whole.cells), self.lattice.axes)
+        if not (largest := np.abs(moments).max()):
+            raise InputError(f"gives {self.ion} no moment; use the CIF of its parent crystal")
+        # A site with no moment starts with no dipole.
+        start = [
+            PlacedState(dipole=row) if any(row) else PlacedState(director=[0, 0, 1])
+            for row in (moments / largest).round(9).tolist()
+        ]
+        cell, _ = smallest(whole, np.array([site.state for site in start]))
+        check_cell(self.lattice, cell.matrix.tolist())
+        kept = repeated(whole, np.arange(len(start)), cell.cells)
+        return {"cell": cell.matrix.tolist(), "start": [start[k] for k in kept]}
 
     def locate(self, key: str, place: list[float]) -> tuple[int, Array]:
         """The site at a fractional position, and its cell."""
@@ -103,7 +125,7 @@ def _geometry(settings: GeometryKeys, document: Document, cif: bytes) -> Geometr
         with blaming(document, "lattice"):
             return _of_lattice(settings.lattice, document, bool(settings.symmetry), ion)
     with blaming(document, "crystal", "cif" if keys.cif else "space_group"):
-        crystal = _of_file(keys.cif, cif, ion) if keys.cif else _of_group(keys, document)
+        crystal = _of_file(keys, cif, ion) if keys.cif else _of_group(keys, document)
     points = crystal.lattice.points | {name.upper(): q for name, q in keys.points.items()}
     return Geometry(replace(crystal.lattice, points=points), crystal.shells, crystal, ion)
 
@@ -133,9 +155,9 @@ def _digits(typed: object) -> list[str]:
     )
 
 
-def _of_file(name: str, raw: bytes, ion: Ion | None) -> Crystal:
+def _of_file(keys: CrystalSection, raw: bytes, ion: Ion | None) -> Crystal:
     try:
-        cell = read_cell(raw)
+        cell = read_cell(raw, keys.tolerance)
         if ion is None:
             elements = likely_magnetic(list(cell.contents)) or list(cell.contents)
             raise InputError(
@@ -144,7 +166,7 @@ def _of_file(name: str, raw: bytes, ion: Ion | None) -> Crystal:
             )
         return from_cell(cell, ion)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{keys.cif}: {error}") from None
 
 
 def _of_group(keys: CrystalSection, document: Document) -> Crystal:

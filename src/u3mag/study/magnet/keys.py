@@ -7,6 +7,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PlainValidator,
     TypeAdapter,
     field_validator,
     model_validator,
@@ -122,12 +123,19 @@ class CrystalSection(Section):
     sites: Annotated[list[Vector], listed(limits.BASIS, depth=2)] | None = None
     ion: IonName | None = None
     points: dict[str, Vector] = {}
+    tolerance: Annotated[Positive, Field(le=0.3)] | None = Field(
+        None,
+        description="A distance in ångström. The CIF's group is then the one that its atoms have "
+        "within this distance, whatever the file declares.",
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         typed = {"space_group": self.space_group, "cell": self.cell, "sites": self.sites}
         if self.cif and (extra := [key for key, value in typed.items() if value]):
             raise ValueError(f"has `cif`, which already gives `{extra[0]}`; keep one")
+        if self.tolerance and not self.cif:
+            raise ValueError("has `tolerance`, which is only for a `cif`; remove it")
         if not self.cif and (missing := [key for key, value in typed.items() if not value]):
             raise ValueError(
                 f"lacks `{missing[0]}`; give `space_group`, `cell` and `sites`, or `cif`"
@@ -309,11 +317,24 @@ class GeometryKeys(Section):
         return self
 
 
+def _j2(value: object) -> bool | list[float]:
+    if not isinstance(value, list):
+        return _yes_or_no(value)
+    if len(value) != 7:
+        raise ValueError("needs `true`, or the seven coefficients of ⟨j2⟩: [A, a, B, b, C, c, D]")
+    return [to_number(entry) for entry in value]
+
+
 class MagnetKeys(GeometryKeys):
     units: Annotated[UnitsSection, BeforeValidator(_unit_system)] | None = None
     hamiltonian: HamiltonianSection
     g_factor: SiteTerms = (2 * np.eye(3)).tolist()
     form_factor: list[Number] | None = None
+    j2: Annotated[bool | list[float], PlainValidator(_j2, bool | list[float])] = Field(
+        False,
+        description="With `true`, the form factor gains the orbital term (1 − 2/g)⟨j2⟩ of the "
+        "`ion`. You may instead give the seven coefficients of ⟨j2⟩.",
+    )
 
     @field_validator("form_factor")
     @classmethod
