@@ -16,3 +16,23 @@ rule diagonalise:
         **RESOURCES,
     script:
         "../scripts/diagonalise.py"
+
+
+rule linked_clusters:
+    """Sum linked clusters, for quantum thermodynamics on the infinite lattice."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("linked_clusters"),
+    params:
+        **parameters("linked_clusters"),
+    priority: priority("linked_clusters")
+    localrule: is_light("linked_clusters")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/linked_clusters.py"

@@ -14,7 +14,7 @@ from u3mag.specs import from_json
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.planner import Planner
 from u3mag.study.planning.wavevectors import chosen_points
-from u3mag.study.sections.quantum import exact
+from u3mag.study.sections.quantum import exact, series
 from u3mag.study.sections.quantum.keys import Box, QuantumSection
 from u3mag.study.sections.quantum.solver import NAME, Solver
 from u3mag.waves.dataset import FlavourWaves
@@ -26,7 +26,7 @@ _SOLVERS: dict[Method, Solver] = {
     #
     # monte_carlo
     #
-    # series
+    "series": series.SOLVER,
 }
 
 

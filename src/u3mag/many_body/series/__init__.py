@@ -1,0 +1,1 @@
+"""Linked-cluster expansions, for thermodynamics on the infinite lattice."""
