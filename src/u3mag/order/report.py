@@ -1,6 +1,7 @@
 """The job of the section `ground_state`: the lowest state, its order, and the doubts about it."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
@@ -11,8 +12,10 @@ from u3mag.model.lattice import Supercell
 from u3mag.model.scattering import Neutrons
 from u3mag.model.structure import Structure, positions
 from u3mag.model.units import Units
+from u3mag.model.wavevectors import IF_SET
 from u3mag.order import cells, order_warnings
 from u3mag.order.best import best_states, first_domain, states_in
+from u3mag.order.bragg import Diffraction, bragg_peaks
 from u3mag.order.degeneracy import rival
 from u3mag.order.minimise import ROUGH, Minimum, landscape
 from u3mag.order.phases import phase
@@ -32,6 +35,7 @@ class GroundState:
     thorough: bool = True  # whether to check a given cell against the whole search
     units: Units = field(default_factory=Units)
     neutrons: Neutrons | None = None  # its g gives the moment in Bohr magnetons
+    diffraction: Annotated[Diffraction | None, IF_SET] = None
 
 
 def report(spec: GroundState) -> xr.Dataset:
@@ -115,6 +119,8 @@ def _dataset(spec: GroundState, state: Minimum, ties: list[Minimum], told: list[
         "component": labels("component", COMPONENTS),
     }
     data = stamped(xr.Dataset(variables, coordinates), "classical ground state", spec)
+    if spec.diffraction:
+        data.update(bragg_peaks(spec.diffraction, model, state.supercell, n[:, DIPOLE]))
     warnings = told + _doubts(spec, state, rivals)
     return add_warnings(data, [f"ground_state.{warning}" for warning in warnings])
 

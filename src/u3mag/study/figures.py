@@ -5,6 +5,7 @@ _SCALARS = "plots.swept.scalars"
 # A figure: its module, and the one that draws it across a sweep.
 _MODULES = {
     "binder": ("sections.thermodynamics.plots.binder",) * 2,
+    "bragg": ("sections.ground_state.plots.bragg",) * 2,
     "classical_and_quantum": ("sections.quantum.plots.with_classical",) * 2,
     "dynamics": ("sections.dynamics.plots.spectra", "sections.dynamics.plots.swept"),
     "fit": ("sections.fit.plots.overlay", "sections.fit.plots.swept"),

@@ -48,6 +48,7 @@ def _not_negative(momenta: list[float]) -> list[float]:
 
 
 Corner = Annotated[str | list[float], BeforeValidator(_corner)]
+Listed = Annotated[list[Row], WrapValidator(_rows_or_numbers)]
 Momenta = Annotated[Numbers, AfterValidator(_not_negative)]
 
 
@@ -74,7 +75,7 @@ class PlaneKeys(Section):
 
 class WithWavevectors(Section):
     path: Annotated[list[Corner], listed(100)] | None = None
-    q: Annotated[list[Row], WrapValidator(_rows_or_numbers)] | None = None
+    q: Listed | None = None
     plane: PlaneKeys | None = None
     powder: Momenta | None = None
 

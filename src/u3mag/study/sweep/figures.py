@@ -13,6 +13,9 @@ _LEAST_FOR_A_MAP = 3  # values along each side
 def add_figures(planner: Planner, sweep: Joining) -> None:
     name = sweep.section
     axes = {key: axis for key, axis in sweep.axes.items() if axis.matters and len(axis.values) > 1}
+    keys = planner.study.settings.ground_state
+    if name == "ground_state" and keys and (keys.q is not None or keys.powder):
+        _add_series(planner, "bragg", name, axes, room=1)
     if name not in ("thermodynamics", "quantum"):
         _add_series(planner, name, name, axes, room=1 if name in ("dynamics", "quench") else 2)
         return

@@ -3,6 +3,8 @@
 import xarray as xr
 
 from u3mag.model.wavevectors import describe
+from u3mag.storage.coordinates import q_vectors
+from u3mag.wording import some_of
 
 
 def highlights(data: xr.Dataset) -> list[str]:
@@ -19,4 +21,16 @@ def highlights(data: xr.Dataset) -> list[str]:
         f"E/N = {float(energy):.8g} {energy.units}; "
         f"magnetisation ({components}){' μB' * (net.units == 'mu_B')}",
         "; ".join(orders),
+        *_bragg(data),
     ]
+
+
+def _bragg(data: xr.Dataset) -> list[str]:
+    if "bragg_intensity" in data:
+        q, values = q_vectors(data), data["bragg_intensity"].values
+    elif "peak_intensity" in data:
+        q, values = data["peak_q"].values, data["peak_intensity"].values
+    else:
+        return []
+    peaks = [f"{value:.4g} at {describe(at)}" for at, value in zip(q, values) if value]
+    return [f"Bragg intensity {some_of(peaks, 4)}" if peaks else "no Bragg peak at these q"]
