@@ -25,25 +25,28 @@ def descend(
     start = np.clip(start, bounds[0] + 1e-9 * sizes, bounds[1] - 1e-9 * sizes)
     if (first := residuals(start)) is None:
         return False
-    last, unit = (start, first), np.linalg.norm(first) or 1.0
+    last, unit = (np.ones(len(start)), first), np.linalg.norm(first) or 1.0
 
-    def trial(values: Array) -> Array:
+    # scipy's first step is as long as the start, so each value is counted from 1, in its size.
+    def values_at(scaled: Array) -> Array:
+        return np.clip(start + (scaled - 1) * sizes, *bounds)
+
+    def trial(scaled: Array) -> Array:
         nonlocal last
-        if not np.array_equal(values, last[0]):
-            found = residuals(values)
-            last = values.copy(), np.full_like(first, np.inf) if found is None else found
+        if not np.array_equal(scaled, last[0]):
+            found = residuals(values_at(scaled))
+            last = scaled.copy(), np.full_like(first, np.inf) if found is None else found
         return last[1] / unit  # where it is infinite, the trust region shrinks
 
-    def derivatives(values: Array) -> Array:
-        here = trial(values) * unit
-        return forward_derivatives(nearby, values, here, sizes) / unit
+    def derivatives(scaled: Array) -> Array:
+        here = trial(scaled) * unit
+        return forward_derivatives(nearby, values_at(scaled), here, sizes) * sizes / unit
 
     result = least_squares(
         trial,
-        start,
+        last[0],
         derivatives,
-        bounds=bounds,
-        x_scale=sizes,
+        bounds=1 + (bounds - start) / sizes,
         ftol=tolerance,
         xtol=tolerance,
         gtol=1e-14,
