@@ -12,6 +12,7 @@ dependencies:
       - netcdf4==1.7.6
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - periodictable==2.1.0
       - pillow==13.0.0

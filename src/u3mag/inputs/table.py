@@ -2,8 +2,9 @@
 
 import csv
 import re
+from bisect import bisect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import isfinite, nan
 
 from u3mag.errors import InputError
@@ -18,9 +19,10 @@ _LONGEST_LINE = 5000
 _PLAIN = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"([-+]?{_PLAIN})(?: */ *([1-9][0-9]*))?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
-_NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "-", "--", "none", "null"}
+_NO_VALUE = {"", "nan", "-nan", "inf", "-inf", "na", "n/a", "#n/a", "-", "--", "none", "null"}
 _FAILED_FORMULA = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])(?!\w)")  # as a spreadsheet shows it
 _WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\([^)]*\)|\[[^\]]*\])+|\S+')
+_GROUP = r"\(((?:[^()]|\([^()]*\))*)\)"  # MSlice puts each heading in brackets
 
 IsKnown = Callable[[str], bool]
 
@@ -33,6 +35,7 @@ class Table:
     lines: list[int]  # of each row, counted from 1
     rows: list[list[str]]
     delimiter: str
+    notes: dict[int, str] = field(default_factory=dict)  # titles and comments, by line
 
     def refusal(self, row: int | None, column: int | None, problem: str) -> InputError:
         """Without a row, it is about the header."""
@@ -84,8 +87,17 @@ class Table:
             raise self.refusal(row, column, f"{cell} may mean {readings}; write the one you mean")
 
 
-def read_table(text: str, source: str, is_known: IsKnown, example: str) -> Table:
-    """The header is the line that names most columns for which `is_known`, such as `example`."""
+def read_table(
+    text: str,
+    source: str,
+    is_known: IsKnown,
+    example: str,
+    is_unit: IsKnown = lambda _: False,
+    numbered: bool = False,
+) -> Table:
+    """The header is the line that names most columns for which `is_known`, such as `example`. A
+    comment gives their units if most of its words are units. If the columns may be `numbered`
+    instead, no header is needed."""
     lines = tidied(text).split("\n")
     if (longest := max(map(len, lines))) > _LONGEST_LINE:
         number = [*map(len, lines)].index(longest) + 1
@@ -93,13 +105,20 @@ def read_table(text: str, source: str, is_known: IsKnown, example: str) -> Table
             f"{source}, line {number}: is over the limit of {_LONGEST_LINE:,} characters; "
             "give a text table with one measurement on each line"
         )
-    if not (found := _header(lines[:_TITLE_LINES], is_known)):
-        raise InputError(f"{source}: has no header; put one above the numbers, such as {example}")
+    found = _header(lines[:_TITLE_LINES], is_known) or (numbered and _numbering(lines))
+    if not found:
+        raise InputError(
+            f"{source}: has no header that is known; put one above the numbers, such as {example}, "
+            "or say what the columns are, as in `columns: {h: 1, energy: 2}`"
+        )
     start, headings, delimiter = found
     body = ["" if _is_comment(line) else line for line in lines[start + 1 :]]
     delimiter = _delimiter_of_rows(body, len(headings), delimiter)
     table = Table(source, start + 1, headings, [], [], delimiter)
-    _fill(table, body, [k for k, heading in enumerate(headings) if is_known(heading)])
+    table.notes.update(enumerate(lines[: max(start, 0)], 1))
+    headers = _sort_text(table, lines, body, is_known, is_unit)
+    known = [k for k, heading in enumerate(headings) if numbered or is_known(heading)]
+    _fill(table, body, headers, known[-1])
     if not table.rows:
         raise table.refusal(None, None, "has no rows below it; add the measurements")
     return table
@@ -125,18 +144,64 @@ def _header(lines: list[str], is_known: IsKnown) -> tuple[int, list[str], str] |
     """Its index, headings and delimiter. A title may hold some of the same words."""
     best, most = None, 2
     for index, line in enumerate(lines):
-        readings = {mark: _cells(line.lstrip(_COMMENT + " "), mark) for mark in _DELIMITERS}
-        if best and not _is_comment(line) and max(map(_count_numbers, readings.values())) >= most:
+        if best and not _is_comment(line) and _most_numbers(line) >= most:
             break
-        if ";" in line or "," in re.sub(r"\(.*?\)", "", line):
-            del readings[SPACES]
-        else:
-            readings[SPACES] = _joined(readings[SPACES], is_known)
-        known = {mark: sum(map(is_known, cells)) for mark, cells in readings.items()}
-        delimiter = max(known, key=known.__getitem__)
-        if known[delimiter] >= most:
-            best, most = (index, readings[delimiter], delimiter), known[delimiter]
+        headings, delimiter = _as_headings(line, is_known)
+        if (count := sum(map(is_known, headings))) >= most:
+            best, most = (index, headings, delimiter), count
     return best
+
+
+def _most_numbers(line: str) -> int:
+    return max(_count_numbers(_cells(line, mark)) for mark in _DELIMITERS)
+
+
+def _as_headings(line: str, is_known: IsKnown) -> tuple[list[str], str]:
+    """A line's cells and delimiter, as it is read with most of them known."""
+    line = line.lstrip(_COMMENT + " ")
+    if re.fullmatch(rf"(?:{_GROUP}\s*)+", line):
+        return re.findall(_GROUP, line), SPACES
+    readings = {mark: _cells(line, mark) for mark in _DELIMITERS}
+    if ";" in line or "," in re.sub(r"\(.*?\)|\[.*?\]", "", line):
+        del readings[SPACES]
+    else:
+        readings[SPACES] = _joined(readings[SPACES], is_known)
+    delimiter = max(readings, key=lambda mark: sum(map(is_known, readings[mark])))
+    return readings[delimiter], delimiter
+
+
+def _numbering(lines: list[str]) -> tuple[int, list[str], str] | None:
+    """A header of numbers, as if it stood above the first line that holds nothing else."""
+    for index, line in enumerate(lines[:_TITLE_LINES]):
+        for mark in _DELIMITERS:
+            if 2 <= len(cells := _cells(line, mark)) == _count_numbers(cells):
+                return index - 1, [str(k + 1) for k in range(len(cells))], mark
+    return None
+
+
+def _sort_text(
+    table: Table, lines: list[str], body: list[str], is_known: IsKnown, is_unit: IsKnown
+) -> dict[int, list[str]]:
+    """Of the lines below the header, keep the notes, and put rows of units into `body`. Further
+    headers, as where two files were joined, are taken out of it and returned by line."""
+    headers, width = {}, len(table.headings)
+    needed = max(sum(map(is_known, table.headings)), 2)
+    for index, text in enumerate(lines[table.header_line :]):
+        line, bare = table.header_line + index + 1, text.lstrip(_COMMENT + ' "')
+        if not re.match(r"\W*[^\W\d]", bare) or _count_numbers(_cells(bare, table.delimiter)) > 1:
+            continue
+        cells = _as_headings(text, is_known)[0]
+        count, is_whole = sum(map(is_known, cells)), len(cells) == width
+        if count >= min(needed, max(len(cells), 2)) and (is_whole or 2 * count > len(cells)):
+            headers[line], body[index] = cells, ""
+            continue
+        bare = re.sub(r"(?i)^units?\W+", "", bare)
+        readings = (_cells(bare, mark) for mark in _DELIMITERS if _is_comment(text))
+        if units := [c for c in readings if len(c) == width < 2 * sum(map(is_unit, c))]:
+            body[index] = table.delimiter.join(f'"{unit}"' for unit in units[0])
+        elif _is_comment(text) or not is_whole:
+            table.notes[line] = text
+    return headers
 
 
 def _joined(words: list[str], is_known: IsKnown) -> list[str]:
@@ -144,6 +209,7 @@ def _joined(words: list[str], is_known: IsKnown) -> list[str]:
     headings: list[str] = []
     for word in words:
         is_unit = word[:1] in ("(", "[", "/") or (headings and headings[-1].endswith("/"))
+        is_unit = is_unit and not is_known(word)  # Mantid names an axis [H,0,0]
         if headings and (is_unit or (not is_known(word) and is_known(f"{headings[-1]} {word}"))):
             headings[-1] += f" {word}"
         else:
@@ -178,25 +244,36 @@ def _records(table: Table, body: list[str]) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"{table.source}, line {line}: {problem}") from None
 
 
-def _fill(table: Table, body: list[str], known: list[int]) -> None:
-    header = [heading.casefold() for heading in table.headings]
-    records: list[tuple[int, list[str]]] = []
-    for line, cells in _records(table, body):
-        if len(records) > limits.TABLE_ROWS:
-            break
-        if [cell.casefold() for cell in cells] != header:  # as where two files were joined
-            records.append((line, cells))
-    if len(records) > limits.TABLE_ROWS:
-        raise InputError(
-            f"{table.source}: is over the limit of {limits.TABLE_ROWS:,} rows; bin the data"
-        )
-    while records and _is_text(table, records[0][1]):
-        _add_units(table, *records.pop(0))
-    while records and _is_text(table, records[-1][1]):  # notes below the table
-        records.pop()
-    for line, cells in records:
-        table.lines.append(line)
-        table.rows.append(_fitted(table, cells, known[-1]))
+def _fill(table: Table, body: list[str], headers: dict[int, list[str]], last_known: int) -> None:
+    """Every further header must say what the first does."""
+    starts = list(headers)
+    blocks: list[list[tuple[int, list[str]]]] = [[] for _ in range(len(starts) + 1)]
+    for count, (line, cells) in enumerate(_records(table, body)):
+        if count >= limits.TABLE_ROWS:
+            raise InputError(
+                f"{table.source}: is over the limit of {limits.TABLE_ROWS:,} rows; bin the data"
+            )
+        blocks[bisect(starts, line)].append((line, cells))
+    again = [replace(table, header_line=line, headings=cells) for line, cells in headers.items()]
+    bare = _spelling(table)
+    for block, records in zip([table, *again], blocks):
+        while records and _is_text(block, records[0][1]):
+            _add_units(block, *records.pop(0))
+        while records and _is_text(block, records[-1][1]):  # notes below the table
+            records.pop()
+        if records and _spelling(block) not in (bare, _spelling(table)):
+            problem = (
+                f"is a second header, whose names or units differ from line {table.header_line}'s; "
+                "split the file there, and list both parts under `data`"
+            )
+            raise block.refusal(None, None, problem)
+        for line, cells in records:
+            table.lines.append(line)
+            table.rows.append(_fitted(table, cells, last_known))
+
+
+def _spelling(table: Table) -> list[str]:
+    return [re.sub(r"\s", "", heading.casefold()) for heading in table.headings]
 
 
 def _is_text(table: Table, cells: list[str]) -> bool:
