@@ -14,6 +14,7 @@ from types import ModuleType
 MOVED = {
     "analysis.fitting": "fitting",
     "analysis.fitting.objective:Magnet": "fitting.objective:Scatterer",
+    "analysis.fitting.verdict:estimate": "fitting.estimation",
     "analysis.phase_scan": "paper.runs.phase_scan",
     "analysis.phases": "paper.theory.signatures",
     "analysis.quantum": "paper.numbers.quantum",

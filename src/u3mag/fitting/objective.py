@@ -1,28 +1,30 @@
-"""From the values of the parameters to a stable state, and to its residuals."""
+"""From the values of the parameters to stable states, and to their residuals."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from u3mag.errors import InputError
-from u3mag.fitting.comparison import Comparison
 from u3mag.fitting.data import NeutronData
 from u3mag.fitting.descent import Function, descend
-from u3mag.fitting.intensities import Instrument
+from u3mag.fitting.intensities import Instrument, Intensities
+from u3mag.fitting.joint import Joint, Scatterer, Scene
+from u3mag.fitting.measured import Setting
+from u3mag.fitting.spectra import SpectralTable
 from u3mag.fitting.tracking import Ordering, Tracker
 from u3mag.model.algebra import Array
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import spin_axes
-from u3mag.model.scattering import Neutrons
 from u3mag.order.ground_state import OrderedState
 from u3mag.waves.poles import plain_seconds
 from u3mag.waves.response import Response
 from u3mag.waves.rotating_frame import RotatingCell
 
-Scatterer = tuple[Hamiltonian, Neutrons]
+AnyTable = SpectralTable
+States = dict[Setting, OrderedState]
 _LEAST_SIZE = 0.02  # of a parameter's reach
 _WORTH_COMPILING = 2e-3  # seconds in numpy: the kernel's tables take as long
 
@@ -37,19 +39,31 @@ class Varied:
 
 @dataclass(frozen=True)
 class Problem:
-    data: NeutronData
+    """`data`, `instrument` and `least_weight` are a short way to give one table."""
+
+    data: NeutronData | None
     varied: list[Varied]
     ordering: Ordering
-    instrument: Instrument | None = None  # for intensities
-    least_weight: float = 1e-3  # for peaks
+    instrument: Instrument | None = None
+    least_weight: float = 1e-3
     starts: int = 8
     seed: int = 0
+    tables: list[AnyTable] = field(default_factory=list)
+
+    @property
+    def all_tables(self) -> list[AnyTable]:
+        if self.data is None:
+            return self.tables
+        own = SpectralTable(
+            data=self.data, instrument=self.instrument, least_weight=self.least_weight
+        )
+        return [own, *self.tables]
 
 
 @dataclass(frozen=True)
 class Trial:
     values: Array  # the parameters, and then the angles of `Objective.axes`
-    state: OrderedState  # before it is turned by those
+    state: States  # before they are turned by those
     chi_squared: float
     converged: bool = True
 
@@ -59,32 +73,40 @@ class Objective:
 
     def __init__(self, problem: Problem, build: Callable[[dict[str, float]], Scatterer]) -> None:
         self.problem, self.names = problem, [each.name for each in problem.varied]
-        self._build = lru_cache(4)(lambda *values: build(dict(zip(self.names, values))))
+        self.joint = Joint.of(problem.all_tables)
+        self._build = lru_cache(4 * len(self.joint.settings))(
+            lambda setting, *values: build(dict(zip(self.names, values)) | dict(setting))
+        )
         self._given = np.array([each.start for each in problem.varied])
-        self._q_count = len(set(map(tuple, problem.data.q or ())))
         self._own_reaches = self._reaches()
+        self._solutions: dict[Setting, int] = {}
+        turning = {}
+        for part in self.joint.parts:
+            count = self._solutions.get(part.setting, 0)
+            self._solutions[part.setting] = count + part.comparison.solutions
+            if isinstance(part.comparison, Intensities) and problem.ordering.is_open:
+                turning[part.setting] = self._free_axes(part.setting)
+        # Those about which all spins turn freely, so that intensities must choose the angles.
+        self.axes = np.concatenate([np.empty((0, 3)), *turning.values()])
+        self._turned = [setting for setting, axes in turning.items() for _ in axes]
 
-    def magnet(self, values: Array) -> Scatterer | None:
+    def magnet(self, values: Array, setting: Setting = ()) -> Scatterer | None:
         try:
-            return self._build(*values[: len(self.names)].tolist())
+            return self._build(setting, *values[: len(self.names)].tolist())
         except InputError:
             return None
 
-    @cached_property
-    def axes(self) -> Array:
-        """Those about which all spins turn freely, so that intensities must choose the angles."""
+    def _free_axes(self, setting: Setting) -> Array:
         nudge = 0.01 * self._own_reaches / np.sqrt(np.arange(2, len(self.names) + 2))
-        generic = self.magnet(self._given + nudge) or self._build(*self._given.tolist())
-        is_open = self.problem.data.intensity and self.problem.ordering.is_open
-        axes = spin_axes(generic[0])
-        if self.problem.ordering.cell == "spiral":  # a turn about its own axis changes nothing
-            axes = axes[:-1]
-        return axes if is_open else np.empty((0, 3))
+        generic = self.magnet(self._given + nudge, setting)
+        axes = spin_axes((generic or self._build(setting, *self._given.tolist()))[0])
+        # A spiral's turn about its own axis changes nothing.
+        return np.reshape(axes[:-1] if self.problem.ordering.cell == "spiral" else axes, (-1, 3))
 
     @property
     def start(self) -> Array:
         """The angles avoid zero, where symmetry would leave them no slope."""
-        return np.append(self._given, [0.3, 0.2, 0.1][: len(self.axes)])
+        return np.append(self._given, np.resize([0.3, 0.2, 0.1], len(self.axes)))
 
     @property
     def reaches(self) -> Array:
@@ -92,7 +114,7 @@ class Objective:
         return np.append(self._own_reaches, np.full(len(self.axes), 1 / _LEAST_SIZE))
 
     def sizes(self, values: Array) -> Array:
-        return np.maximum(np.abs(values), _LEAST_SIZE * self.reaches)
+        return np.maximum(np.abs(values), _LEAST_SIZE * self.reaches[: len(values)])
 
     @property
     def bounds(self) -> Array:
@@ -102,7 +124,9 @@ class Objective:
         return np.where(np.isnan(bounds), [-np.inf, np.inf], bounds).T
 
     def _reaches(self) -> Array:
-        here, reaches = _terms(self._build(*self._given.tolist())[0]), []
+        """They are measured without the tables' settings, where a strong field would dwarf the
+        couplings."""
+        here, reaches = _terms(self._build((), *self._given.tolist())[0]), []
         size = max(np.abs(term).max() for term in here.values())
         for value, unit in zip(self._given, np.eye(len(self.names))):
             step = 1e-3 * (abs(value) or size)
@@ -113,80 +137,115 @@ class Objective:
             reaches.append(size * step / change if change > 1e-6 * step else max(abs(value), 1))
         return np.array(reaches)
 
-    def turned(self, values: Array, state: OrderedState) -> OrderedState:
-        if not len(self.axes):
+    def turned(self, values: Array, state: OrderedState, setting: Setting = ()) -> OrderedState:
+        if not (own := [k for k, each in enumerate(self._turned) if each == setting]):
             return state
-        turn = Rotation.from_rotvec(values[len(self.names) :] @ self.axes).as_matrix()
+        turn = Rotation.from_rotvec(values[len(self.names) :][own] @ self.axes[own]).as_matrix()
         cell = state.cell
         if isinstance(cell, RotatingCell):
             cell = RotatingCell(cell.model, cell.k, turn @ cell.axis)
         return OrderedState(cell, state.states @ turn.T)
 
-    def response(self, values: Array, state: OrderedState) -> Response:
-        neutrons = self._build(*values[: len(self.names)].tolist())[1]
-        compiled = self._q_count * plain_seconds(state.cell.sites) > _WORTH_COMPILING
-        domains = self.problem.ordering.domains
-        return Response(self.turned(values, state), neutrons, domains, compiled)
+    def response(self, values: Array, state: OrderedState, setting: Setting = ()) -> Response:
+        neutrons = self._build(setting, *values[: len(self.names)].tolist())[1]
+        seconds = self._solutions.get(setting, 1) * plain_seconds(state.cell.sites)
+        turned, domains = self.turned(values, state, setting), self.problem.ordering.domains
+        return Response(turned, neutrons, domains, seconds > _WORTH_COMPILING)
 
-    def trial(self, comparison: Comparison, values: Array, state: OrderedState) -> Trial:
-        residuals = comparison.residuals(comparison.predict(self.response(values, state)))
-        return Trial(values, state, float(residuals @ residuals))
+    def scene(self, joint: Joint, values: Array, states: States) -> Scene:
+        """Raises an InputError if these values make no magnet."""
+        parameters = values[: len(self.names)].tolist()
+        return Scene(
+            magnets={setting: self._build(setting, *parameters) for setting in joint.settings},
+            responses={
+                s: self.response(values, states[s], s) for s in joint.ordered if s in states
+            },
+        )
 
-    def in_each_domain(self, tracker: Tracker, comparison: Comparison, trial: Trial) -> list[Trial]:
+    def trial(self, joint: Joint, values: Array, states: States) -> Trial:
+        residuals = joint.misfit(self.scene(joint, values, states))
+        return Trial(values, states, float(np.nan_to_num(residuals @ residuals, nan=np.inf)))
+
+    def in_each_domain(self, tracker: Tracker, joint: Joint, trial: Trial) -> list[Trial]:
         """The best first, and the trial's own before others that are as good."""
-        if not self.problem.ordering.is_open or self.problem.data.momentum:
+        settings = dict.fromkeys(p.setting for p in joint.parts if p.comparison.sees_domains)
+        if not self.problem.ordering.is_open or not settings:
             return [trial]
-        trials = [self.trial(comparison, trial.values, s) for s in tracker.domains(trial.state)]
-        return sorted(trials, key=lambda each: float(f"{each.chi_squared:.6g}"))
+        trials = [self.trial(joint, trial.values, trial.state)]
+        for setting in settings:
+            states = trials[0].state
+            for other in tracker.domains(states[setting])[1:]:
+                trials.append(self.trial(joint, trial.values, states | {setting: other}))
+            trials.sort(key=lambda each: float(f"{each.chi_squared:.6g}"))
+        return trials
 
-    def state(self, tracker: Tracker, values: Array, last: OrderedState) -> OrderedState | None:
-        magnet = self.magnet(values)
-        return magnet and tracker.follow(magnet[0], last)
+    def searched(self, tracker: Tracker, values: Array, settings: Iterable[Setting]) -> States:
+        """Found afresh, so they may be unstable."""
+        parameters = values[: len(self.names)].tolist()
+        return {s: tracker.searched(self._build(s, *parameters)[0], False) for s in settings}
+
+    def state(self, tracker: Tracker, joint: Joint, values: Array, last: States) -> States | None:
+        """The ground states, if all are stable."""
+        states = {}
+        for setting in joint.settings:
+            if not (magnet := self.magnet(values, setting)):
+                return None
+            if setting in joint.ordered:
+                before = last.get(setting) or tracker.searched(magnet[0], False)
+                if not (state := tracker.follow(magnet[0], before)):
+                    return None
+                states[setting] = state
+        return states
+
+    def at(self, tracker: Tracker, joint: Joint, values: Array, last: States) -> Trial | None:
+        states = self.state(tracker, joint, values, last)
+        return None if states is None else self.trial(joint, values, states)
 
     def near(
         self,
         tracker: Tracker,
-        predict: Callable[[Response], Array],
-        last: OrderedState,
-        rough: Response | None = None,
+        joint: Joint,
+        predict: Callable[[Scene], Array],
+        last: States,
+        rough: Scene | None = None,
     ) -> Function:
-        """A prediction as a function of values that are a tiny step from those of a state. It is
-        quicker if it may take the domains of a `rough` response."""
+        """A prediction as a function of values that are a tiny step from those of some states. It
+        is quicker if it may take the domains of a `rough` scene."""
+        crystals = {part.setting for part in joint.parts if part.comparison.solutions}
 
         def predicted(values: Array) -> Array | None:
-            if not (magnet := self.magnet(values)):
+            magnets = {s: found for s in joint.settings if (found := self.magnet(values, s))}
+            if len(magnets) < len(joint.settings):
                 return None
-            response = self.response(values, tracker.nearby(magnet[0], last))
-            if rough and not self.problem.data.momentum:
-                response.borrow_domains(rough)
-            return predict(response)
+            states = {s: tracker.nearby(magnets[s][0], last[s]) for s in joint.ordered}
+            scene = self.scene(joint, values, states)
+            for setting in crystals if rough else ():
+                scene.responses[setting].borrow_domains(rough.responses[setting])  # type: ignore[union-attr]
+            return found if np.isfinite(found := predict(scene)).all() else None
 
         return predicted
 
     def descend(
-        self, tracker: Tracker, comparison: Comparison, start: Trial, tolerance: float
+        self, tracker: Tracker, joint: Joint, start: Trial, tolerance: float
     ) -> Trial | None:
         """The local minimum of χ² below a trial, if that is still stable."""
-        best, best_response = Trial(start.values, start.state, np.inf), None
-
-        def misfit(response: Response) -> Array:
-            return comparison.residuals(comparison.predict(response))
+        best, best_scene = Trial(start.values, start.state, np.inf), None
 
         def residuals(values: Array) -> Array | None:
-            nonlocal best, best_response
-            if not (state := self.state(tracker, values, best.state)):
+            nonlocal best, best_scene
+            if (states := self.state(tracker, joint, values, best.state)) is None:
                 return None
-            found = misfit(response := self.response(values, state))
+            found = joint.misfit(scene := self.scene(joint, values, states))
             if found @ found < best.chi_squared:
-                best, best_response = Trial(values.copy(), state, float(found @ found)), response
-            return found
+                best, best_scene = Trial(values.copy(), states, float(found @ found)), scene
+            return found if np.isfinite(found).all() else None
 
         def nearby(values: Array) -> Array | None:
-            return self.near(tracker, misfit, best.state, best_response)(values)
+            return self.near(tracker, joint, joint.misfit, best.state, best_scene)(values)
 
         sizes = self.sizes(start.values)
         converged = descend(residuals, nearby, start.values, self.bounds, sizes, tolerance)
-        return replace(best, converged=converged) if best_response else None
+        return replace(best, converged=converged) if best_scene else None
 
 
 def _terms(model: Hamiltonian) -> dict[object, Array]:

@@ -1,28 +1,37 @@
 """The best fit of several starts: the promising ones are refined on all the data, and checked."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from u3mag.errors import InputError
 from u3mag.fitting.comparison import Comparison
-from u3mag.fitting.intensities import Intensities
+from u3mag.fitting.joint import Joint
+from u3mag.fitting.measured import described
 from u3mag.fitting.objective import Objective, Trial
 from u3mag.fitting.peaks import Peaks
-from u3mag.fitting.starts import Starts
+from u3mag.fitting.starts import ROUGH, Starts
 from u3mag.fitting.tracking import Tracker
 from u3mag.model.algebra import Array
 from u3mag.storage.checkpoint import Checkpoint, resumable
 
 AS_GOOD = 4  # a rise in χ² of two standard errors
-_EXACT = 1e-8  # the relative change at which a descent stops
+_FAIR, _EXACT = 1e-5, 1e-8  # relative changes at which a descent stops
 _FINALISTS = 3
 _RETRIES = 3  # of a start that ends in a state which is not the ground state
+_SETTLINGS = 5
 
 
 @dataclass(frozen=True)
 class Finalist(Trial):
-    comparison: Comparison = field(kw_only=True)  # with all the data
+    comparison: Joint = field(kw_only=True)  # with all the data
+
+    @property
+    def score(self) -> float:
+        """Unlike χ², it does not favour a fit for having larger errors or fewer rows."""
+        return self.chi_squared + self.comparison.penalty
 
 
 @dataclass(frozen=True)
@@ -30,142 +39,202 @@ class Outcome:
     finalists: list[Finalist]  # the best first
     tracker: Tracker
     starts: Array  # the χ² that each reached on the search's data, or NaN
-    agreeing: int  # the starts that did as well as the best
+    agreeing: int  # the starts that ended in the best one's minimum
     metastable: float  # the least χ² of a state that proved not to be the ground state
 
     @property
-    def comparison(self) -> Comparison:
+    def comparison(self) -> Joint:
         return self.finalists[0].comparison
 
 
 class Search:
     def __init__(self, objective: Objective) -> None:
         self.objective, self.problem = objective, objective.problem
-        self._starts, self._metastable = Starts(objective), np.inf
-        self._rough = self._starts.stages[-1]
-        data, instrument = self.problem.data, self.problem.instrument
-        self._exact = (
-            Intensities(data, instrument) if instrument else Peaks(data, self.problem.least_weight)
-        )
+        self._starts, self._tracker = Starts(objective), self.problem.ordering.tracker()
+        self._rough, self._exact = self._starts.stages[-1], objective.joint
+        self._count = len(objective.names)
+        self._metastable: list[Trial] = []
 
     def run(self, checkpoint: Checkpoint | None = None) -> Outcome:
         count, reached = self._starts.count, self._starts.reached
-        ends = np.zeros((count, len(self.objective.names)))
+        if (rows := np.isfinite(self._rough.errors).sum()) < min(
+            self._count, len(self._rough.table)
+        ):
+            raise InputError(
+                f"fit: at the starting values the method reaches only {rows} of the rows; start "
+                "from weaker couplings, or add data from higher temperatures"
+            )
+        ends = np.zeros((count, self._count))
         for index in resumable("starts", count, {"ends": ends, "reached": reached}, checkpoint):
             if trial := self._starts.end(index):
-                ends[index], reached[index] = trial.values[: ends.shape[1]], trial.chi_squared
-        tracker = self.problem.ordering.tracker()
-        if not (finalists := self._finalists(tracker, ends, reached)):
+                ends[index], reached[index] = trial.values[: self._count], trial.chi_squared
+        finalists = self._finalists(ends, reached)
+        plain = self._plain(finalists)
+        finalists += [plain] if plain and not any(plain is each for each in finalists) else []
+        if not finalists:
             raise InputError(self._no_state())
-        ranked = self._ranked(finalists)
-        level = reached[ranked[0]]
-        as_good = np.abs(reached - level) <= 0.02 * level + variance(self._rough, level, 1e-3)
-        return Outcome(
-            finalists=[finalists[index] for index in ranked],
-            tracker=tracker,
-            starts=reached,
-            agreeing=int(as_good.sum()),
-            metastable=self._metastable,
-        )
+        ranked = self._ranked(finalists, plain.score if plain else np.inf)
+        best = ranked[0]
+        level = self.objective.trial(self._rough, best.values, best.state).chi_squared
+        agrees = [self._agrees(best, level, *each) for each in zip(ends, reached)]
+        if best is plain and not agrees[0]:  # the first start counts the better of its two ends
+            reached[0], agrees[0] = level, True
+        metastable = [
+            self.objective.trial(best.comparison, each.values, each.state).chi_squared
+            for each in self._metastable
+        ]
+        agreeing = max(sum(agrees), 1)
+        return Outcome(ranked, self._tracker, reached, agreeing, min(metastable, default=np.inf))
 
-    def _finalists(self, tracker: Tracker, ends: Array, reached: Array) -> dict[int, Finalist]:
-        """By start: the best, and then others that come close, the nearest to the user's first."""
-        finalists: dict[int, Finalist] = {}
+    def _agrees(self, best: Finalist, level: float, end: Array, reached: float) -> bool:
+        """Whether a start did as well as the best, which has `level` on the search's data, and
+        no ridge lies halfway between the two."""
+        ceiling = (1 + ROUGH) * level + AS_GOOD * variance(self._rough, level, 1e-3)
+        if not reached <= ceiling:
+            return False
+        values = np.append((end + best.values[: self._count]) / 2, best.values[self._count :])
+        between = self.objective.at(self._tracker, self._rough, values, best.state)
+        return between is not None and between.chi_squared <= ceiling
+
+    def _finalists(self, ends: Array, reached: Array) -> list[Finalist]:
+        """The best start, and then others that come close, the nearest to the user's first."""
+        finalists: list[Finalist] = []
         level = np.inf
         pending = [int(k) for k in np.argsort(reached) if np.isfinite(reached[k])]
+        # A model with more bands has one nearer to each peak: see `Peaks.ambiguity`.
+        slack = 2 if all(isinstance(p.comparison, Peaks) for p in self._rough.parts) else 1.1
         while pending and len(finalists) < _FINALISTS:
             index = pending.pop(0)
-            alike = np.isclose(ends, ends[index], 0, 0.01 * self._sizes(ends[index])).all(axis=1)
+            alike = self._alike(ends, ends[index])
             alike &= np.isclose(reached, reached[index], 0.02, 1e-9 * self._exact.signal**2)
             pending = [k for k in pending if not alike[k]]
-            if finalist := self._refine(index, tracker):
-                finalists[index] = finalist
+            again = partial(self._starts.follow, index, self._tracker)
+            if finalist := self._refine(self._starts.end(index), again, index):
+                finalists.append(finalist)
                 rough = self.objective.trial(self._rough, finalist.values, finalist.state)
                 level = min(level, rough.chi_squared)
-                slack = 1.1 if self.problem.instrument else 2  # see `Peaks.surprise`
                 ceiling = slack * level + 10 * variance(self._rough, level, 1e-3)
                 pending = [k for k in pending if reached[k] <= ceiling]
                 pending.sort(key=lambda k: self._distance(ends[k]))
         return finalists
 
-    def _sizes(self, parameters: Array) -> Array:
-        values = np.append(parameters, np.zeros(len(self.objective.axes)))
-        return self.objective.sizes(values)[: len(parameters)]
+    def _plain(self, finalists: list[Finalist]) -> Finalist | None:
+        """Where the study's values lead on all the data, unless every finalist is better."""
+        best = min(finalists, key=lambda each: each.score, default=None)
+        joint = best.comparison if best else self._prepared(Trial(self.objective.start, {}, np.inf))
+        descent = partial(self._starts.plain, self._tracker, joint, _FAIR)
+        if not (trial := descent()):
+            return None
+        score, unit = trial.chi_squared + joint.penalty, variance(joint, trial.chi_squared, 1e-6)
+        for each in finalists:
+            if self._alike(trial.values, each.values) and each.score <= score + 0.01 * unit:
+                return each
+        if finalists and score > max(each.score for each in finalists) + AS_GOOD * unit:
+            return None
+        return self._refine(trial, descent, 0)
+
+    def _alike(self, values: Array, to: Array) -> Array:
+        values, to = values[..., : self._count], to[: self._count]
+        return np.asarray(np.isclose(values, to, 0, 0.01 * self.objective.sizes(to)).all(axis=-1))
 
     def _distance(self, values: Array) -> float:
-        count = len(self.objective.names)
-        return float(
-            np.linalg.norm((values[:count] - self._given) / self.objective.reaches[:count])
-        )
+        moves = values[: self._count] - self.objective.start[: self._count]
+        return float(np.linalg.norm(moves / self.objective.reaches[: self._count]))
 
-    @property
-    def _given(self) -> Array:
-        return self.objective.start[: len(self.objective.names)]
+    def _ranked(self, finalists: list[Finalist], ceiling: float) -> list[Finalist]:
+        """By score, among those under a ceiling that are not much less likely than another. Of
+        fits that are equally good, the one nearest to the user's values comes first."""
+        unit = min(variance(each.comparison, each.chi_squared, 1e-6) for each in finalists)
+        surprises = [
+            each.comparison.surprise(
+                self.objective.scene(self._exact, each.values, each.state), unit
+            )
+            if each.score <= ceiling + 0.01 * unit
+            else np.inf
+            for each in finalists
+        ]
+        unlikely = np.array(surprises) > min(surprises) + AS_GOOD
+        tie = min(each.score for each, out in zip(finalists, unlikely) if not out) + 0.01 * unit
+        ranks = [
+            (out, max(each.score, tie), self._distance(each.values))
+            for each, out in zip(finalists, unlikely)
+        ]
+        return [finalists[k] for k in sorted(range(len(ranks)), key=ranks.__getitem__)]
 
-    def _ranked(self, finalists: dict[int, Finalist]) -> list[int]:
-        """By χ², among those that are not much less likely than another. Of fits that are equally
-        good, the one nearest to the user's values comes first."""
-        unit = variance(self._exact, min(each.chi_squared for each in finalists.values()), 1e-6)
-        surprises = {
-            k: each.comparison.surprise(self.objective.response(each.values, each.state), unit)
-            for k, each in finalists.items()
-        }
-        likely = [k for k in finalists if surprises[k] <= min(surprises.values()) + AS_GOOD]
-        tie = min(finalists[k].chi_squared for k in likely) + 0.01 * unit
+    def _confirms(self, trial: Trial, thorough: bool = True) -> bool:
+        """Every state is checked, since the tracker learns from each."""
+        return all([self._tracker.confirms(state, thorough) for state in trial.state.values()])
 
-        def rank(k: int) -> tuple[bool, float, float]:
-            each = finalists[k]
-            return k not in likely, max(each.chi_squared, tie), self._distance(each.values)
-
-        return sorted(finalists, key=rank)
-
-    def _refine(self, index: int, tracker: Tracker) -> Finalist | None:
-        trial = self._starts.end(index)
+    def _refine(
+        self, trial: Trial | None, again: Callable[[], Trial | None], index: int
+    ) -> Finalist | None:
         for retry in range(_RETRIES):
             if trial and retry:  # the tracker now knows what it had missed
-                trial = self._starts.follow(index, tracker)
-            if not trial:
+                trial = again()
+            if not (trial := trial and self._completed(trial)):
                 return None
-            if tracker.confirms(trial.state, thorough=False):
-                exact = self._polish(tracker, trial)
-                if exact and tracker.confirms(exact.state):
+            if self._confirms(trial, thorough=False):
+                exact = self._polish(trial)
+                if exact and self._confirms(exact):
                     return exact
-            trial = self.objective.trial(self._exact, trial.values, trial.state)
-            self._metastable = min(self._metastable, trial.chi_squared)
-        return self._retreat(index, tracker, trial) if trial else None
+            self._metastable.append(trial)
+        return self._retreat(index, trial) if trial else None
 
-    def _retreat(self, index: int, tracker: Tracker, trial: Trial) -> Finalist | None:
+    def _completed(self, trial: Trial) -> Trial | None:
+        """With the states of the settings that the search did not see."""
+        if len(trial.state) == len(self._exact.ordered):
+            return trial
+        states = self.objective.state(self._tracker, self._exact, trial.values, trial.state)
+        return None if states is None else replace(trial, state=states | trial.state)
+
+    def _retreat(self, index: int, trial: Trial) -> Finalist | None:
         """Data that ask for an unstable state pull a fit just past the edge, at ever new q."""
-        if start := self._starts.beginning(index, tracker):
+        if start := self._starts.beginning(index, self._tracker):
+            joint = self._prepared(trial)
             for share in (1e-4, 1e-3, 1e-2, 1e-1):
                 values = trial.values + share * (start.values - trial.values)
-                state = self.objective.state(tracker, values, trial.state)
-                if state and tracker.confirms(state):
-                    found = self.objective.trial(self._exact, values, state)
-                    return Finalist(**vars(found), comparison=self._exact)
+                found = self.objective.at(self._tracker, joint, values, trial.state)
+                if found and self._confirms(found):
+                    return Finalist(**vars(found), comparison=joint)
         return None
 
-    def _polish(self, tracker: Tracker, start: Trial) -> Finalist | None:
-        exact, objective = self._exact, self.objective
-        start = objective.in_each_domain(tracker, exact, start)[0]
-        trial = objective.descend(tracker, exact, start, _EXACT)
-        if trial and isinstance(exact, Intensities) and exact.data.momentum:
-            exact = exact.converged_at(objective.response(trial.values, trial.state))
-            trial = objective.descend(tracker, exact, trial, _EXACT)
-        return Finalist(**vars(trial), comparison=exact) if trial else None
+    def _prepared(self, trial: Trial) -> Joint:
+        return self._exact.prepared(self.objective.scene(self._exact, trial.values, trial.state))
+
+    def _polish(self, start: Trial) -> Finalist | None:
+        """Descend, and learn what holds only near a minimum, until that no longer moves it."""
+        objective, tracker, joint = self.objective, self._tracker, self._prepared(start)
+        start = objective.in_each_domain(tracker, joint, start)[0]
+        trial = objective.descend(tracker, joint, start, _EXACT)
+        for _ in range(_SETTLINGS):
+            if not trial:
+                return None
+            scene = objective.scene(joint, trial.values, trial.state)
+            if (settled := joint.settled(scene, self._count)) is joint:
+                break
+            joint, before = settled, float(np.sum(settled.misfit(scene) ** 2))
+            trial = objective.descend(tracker, joint, trial, _EXACT)
+            if trial and before - trial.chi_squared < variance(joint, trial.chi_squared, 0.01):
+                break
+        return Finalist(**vars(trial), comparison=joint) if trial else None
 
     def _no_state(self) -> str:
         values = ", ".join(f"{each.name} = {each.start:g}" for each in self.problem.varied)
+        states = self.objective.searched(self._tracker, self.objective.start, self._exact.ordered)
+        failing = [
+            s for s, each in states.items() if not self._tracker.follow(each.cell.model, each)
+        ]
+        where = f" at {described(failing[0])}" if failing and failing[0] else ""
         return (
-            f"fit: no start led to a stable ground state in cell: {self.problem.ordering.cell}, "
-            f"from {values} or from random values about them. Give other starting values under "
-            "`parameters`, or another `cell`: auto, or spiral for incommensurate order"
+            f"fit: no start led to a stable ground state{where} in cell: "
+            f"{self.problem.ordering.cell}, from {values} or from random values about them. Give "
+            "other starting values under `parameters`, or another `cell`: auto, or spiral for "
+            "incommensurate order"
         )
 
 
-def variance(comparison: Comparison, chi_squared: float, precision: float) -> float:
+def variance(comparison: Comparison | Joint, chi_squared: float, precision: float) -> float:
     """The rise in χ² that one standard error stands for. Exact data count as having a relative
     error of `precision`."""
-    rows = len(comparison.observed)
-    least = 1.0 if comparison.data.error else 0.0
+    rows, least = len(comparison.observed), float(comparison.weighted)
     return max(chi_squared / rows, least, (precision * comparison.signal) ** 2 / rows)

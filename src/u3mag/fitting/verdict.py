@@ -1,77 +1,127 @@
-"""What a finished fit means: its errors, and the reasons to doubt it."""
+"""The reasons to doubt a finished fit."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import chdtrc
 
-from u3mag.errors import coded
-from u3mag.fitting.descent import MOST_STEPS, central_derivatives
-from u3mag.fitting.intensities import Intensities
+from u3mag.errors import code_of, coded
+from u3mag.fitting.descent import MOST_STEPS
+from u3mag.fitting.estimation import Estimate
+from u3mag.fitting.measured import described
 from u3mag.fitting.objective import Objective
-from u3mag.fitting.peaks import Peaks
 from u3mag.fitting.search import AS_GOOD, Outcome, variance
-from u3mag.fitting.uncertainty import Uncertainty, uncertainty
+from u3mag.fitting.uncertainty import IMPROBABLE
 from u3mag.model.algebra import Array
-from u3mag.model.wavevectors import describe
-from u3mag.waves.powder import TOLERANCE
 
-_IMPROBABLE = 1e-4  # the chance of so large a χ², if the model and the errors were right
 _AT_THE_EDGE = 0.1  # of a standard error
+_APART = 4  # standard errors: chance gives so many once in 16,000 comparisons
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """The parameters come first; then a free scale and background."""
+def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]:
+    best = outcome.finalists[0]
+    lines = [
+        *_unfixed(found),
+        *_rivals(objective, outcome, found),
+        *_edges(objective, outcome, found),
+        *_tension(outcome, found),
+        *_misfits(outcome, found),
+    ]
+    if not best.converged:
+        problem = f"χ² was still falling after {MOST_STEPS} steps; start again from these values"
+        lines.append(coded("unfinished-fit", problem))
+    unit = variance(best.comparison, best.chi_squared, 1e-6)
+    if outcome.metastable < best.chi_squared - AS_GOOD * unit:
+        problem = (
+            f"a state that is not the stable ground state fits better, with χ² = "
+            f"{outcome.metastable:.4g}; give its structure as `start`, or try another `cell`"
+        )
+        lines.append(coded("metastable-fit", problem))
+    return [*lines, *_of_tables(objective, outcome), *_of_states(objective, outcome)]
 
-    names: list[str]
-    values: Array
-    spread: Uncertainty
-    predicted: Array  # before scale and background
+
+def _of_tables(objective: Objective, outcome: Outcome) -> Iterator[str]:
+    best, joint = outcome.finalists[0], outcome.comparison
+    scene = objective.scene(joint, best.values, best.state)
+    for member in joint.members:
+        own = [
+            line for part in member.parts for line in part.comparison.doubts(part.subject(scene))
+        ]
+        prefix = f"{member.table.name}: " * (len(joint.members) > 1)
+        yield from (prefix + line for line in _one_of_each([*member.doubts, *own]))
 
 
-def estimate(objective: Objective, outcome: Outcome) -> Estimate:
-    comparison, best, count = outcome.comparison, outcome.finalists[0], len(objective.names)
-    near = objective.near(outcome.tracker, comparison.predict, best.state)
-    predicted, sizes = near(best.values), objective.sizes(best.values)
-    assert predicted is not None
-    slopes = central_derivatives(near, best.values, predicted, sizes)
-    names, values, reaches = objective.names, best.values[:count], objective.reaches[:count]
-    own, angles, sizes = slopes[:, :count], slopes[:, count:], sizes[:count]
-    if isinstance(comparison, Intensities):
-        (scale, background), top = comparison.linear(predicted), np.abs(comparison.observed).max()
-        own, angles = scale * own, scale * angles
-        linear = {
-            "scale": (scale, predicted, scale or 1.0),
-            "background": (background, np.ones_like(predicted), top or 1.0),
-        }
-        for name in comparison.instrument.free:
-            value, slope, size = linear[name]
-            names, values, own = [*names, name], np.append(values, value), np.c_[own, slope]
-            sizes, reaches = np.append(sizes, size), np.append(reaches, size)
-    spread = uncertainty(
-        jacobian=own / comparison.errors[:, None],
-        residuals=comparison.residuals(predicted),
-        weighted=comparison.data.error is not None,
-        sizes=sizes,
-        reaches=reaches,
-        signal=comparison.signal,
-        nuisance=angles / comparison.errors[:, None],
+def _of_states(objective: Objective, outcome: Outcome) -> list[str]:
+    lines = []
+    for setting, state in outcome.finalists[0].state.items():
+        where = "at the fitted values" + f" and {described(setting)}" * bool(setting)
+        lines += [f"{where}, {problem}" for problem in outcome.tracker.doubts(state)]
+    return _one_of_each(lines)
+
+
+def _one_of_each(lines: list[str]) -> list[str]:
+    """A table of many fields would repeat its warnings for each."""
+    first: dict[str, str] = {}
+    for line in lines:
+        first.setdefault(code_of(line) or line, line)
+    return list(first.values())
+
+
+def _misfits(outcome: Outcome, found: Estimate) -> Iterator[str]:
+    joint, spread, total = outcome.comparison, found.spread, outcome.finalists[0].chi_squared
+    sums = np.bincount(joint.table, joint.residuals(found.predicted) ** 2)
+    poor = [
+        (f" of {joint.members[k].table.name}" * (len(sums) > 1), sums[k], spread.freedoms[k])
+        for k in np.flatnonzero(spread.poor)
+    ]
+    if (
+        not poor
+        and joint.weighted
+        and spread.freedom
+        and chdtrc(spread.freedom, total) < IMPROBABLE
+    ):
+        poor = [("", total, spread.freedom)]
+    for whose, chi_squared, freedom in poor:
+        yield coded(
+            "poor-fit",
+            f"χ²{whose} is {chi_squared / max(freedom, 1):.3g} for each degree of freedom, so the "
+            "model misses the data or their errors are too small; the parameters' errors are "
+            "scaled up to match. Look at the residuals, and try more `starts` or other starting "
+            "values",
+        )
+
+
+def _tension(outcome: Outcome, found: Estimate) -> Iterator[str]:
+    """Only the strongest, since one disagreement shows in every parameter that is tied to it."""
+    if not found.pulls:
+        return
+    strengths = np.nan_to_num(np.abs(found.pulls.significance)).round(6)
+    table, parameter = np.unravel_index(strengths.argmax(), strengths.shape)
+    if (top := strengths[table, parameter]) <= _APART:
+        return
+    names = [member.table.name for member in outcome.comparison.members]
+    own = names.pop(table)
+    first, rest = found.values[parameter] + np.array(found.pulls[1:])[:, table, parameter]
+    as_strong = np.flatnonzero(strengths[table] ** 2 > top**2 - AS_GOOD)
+    others = [found.names[k] for k in as_strong if k != parameter]
+    yield coded(
+        "tables-disagree",
+        f"{own} and {names[0] if len(names) == 1 else 'the other tables'} pull "
+        f"{found.names[parameter]} apart by {top:.1f} standard errors, towards about {first:.3g} "
+        f"and {rest:.3g}"
+        + (f" (or as well {_listed(others)})" if others else "")
+        + ". The model may lack a term, or a table's field, units or errors may be wrong",
     )
-    return Estimate(names, values, spread, predicted)
 
 
-def _unfixed(found: Estimate) -> list[str]:
+def _unfixed(found: Estimate) -> Iterator[str]:
     """A sentence for each way in which the parameters can change unnoticed."""
     spread, names = found.spread, np.array(found.names)
-    lines = []
     if spread.idle.any():
-        lines.append(
-            coded(
-                "idle-parameter",
-                f"the data cannot fix {_listed(names[spread.idle])}, on which the model does not "
-                "depend here, so the value is arbitrary; vary fewer parameters, or add other data",
-            )
+        yield coded(
+            "idle-parameter",
+            f"the data cannot fix {_listed(names[spread.idle])}, on which the model does not "
+            "depend here, so the value is arbitrary; vary fewer parameters, or add other data",
         )
     if spread.fixed:
         fixed = [
@@ -80,108 +130,40 @@ def _unfixed(found: Estimate) -> list[str]:
             for each in spread.fixed
         ]
         tied = names[spread.free & ~spread.idle]
-        lines.append(
-            coded(
-                "tied-parameters",
-                f"the data cannot fix {_listed(tied)} apart, but only {_listed(fixed)}. Hold "
-                f"{len(tied) - len(fixed)} of them fixed, or add other data",
-            )
+        yield coded(
+            "tied-parameters",
+            f"the data cannot fix {_listed(tied)} apart, but only {_listed(fixed)}. Hold "
+            f"{len(tied) - len(fixed)} of them fixed, or add other data",
         )
     for step in spread.loose:
         step = step * np.sign(step[np.flatnonzero(step)[0]])
         changes = [f"{name} by {x:+.2g}" for name, x in zip(names, step) if x]
-        lines.append(
-            coded(
-                "loose-parameters",
-                f"the data can hardly fix {_listed(names[step != 0])}: changing {_listed(changes)} "
-                "is within one standard error. Vary fewer parameters, or add other data",
-            )
+        yield coded(
+            "loose-parameters",
+            f"the data can hardly fix {_listed(names[step != 0])}: changing {_listed(changes)} "
+            "is within one standard error. Vary fewer parameters, or add other data",
         )
-    return lines
 
 
-def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]:
-    best, comparison = outcome.finalists[0], outcome.comparison
-    unit = variance(comparison, best.chi_squared, 1e-6)
-    lines = [
-        *_unfixed(found),
-        *_rivals(objective, outcome, found),
-        *_edges(objective, outcome, found),
-    ]
-    freedom = found.spread.freedom
-    if comparison.data.error and freedom and chdtrc(freedom, best.chi_squared) < _IMPROBABLE:
-        lines.append(
-            coded(
-                "poor-fit",
-                f"χ² is {best.chi_squared / freedom:.3g} for each degree of freedom, so the model "
-                "misses the data or their errors are too small; the parameters' errors are "
-                "scaled up to match. Look at the residuals, and try more `starts` or other "
-                "starting values",
-            )
-        )
-    if not best.converged:
-        lines.append(
-            coded(
-                "unfinished-fit",
-                f"χ² was still falling after {MOST_STEPS} steps; start again from these values",
-            )
-        )
-    if outcome.metastable < best.chi_squared - AS_GOOD * unit:
-        lines.append(
-            coded(
-                "metastable-fit",
-                f"a state that is not the stable ground state fits better, with χ² = "
-                f"{outcome.metastable:.4g}; give its structure as `start`, or try another `cell`",
-            )
-        )
-    if comparison.model_error > TOLERANCE:
-        lines.append(
-            coded(
-                "coarse-powder",
-                f"the powder average is only good to {comparison.model_error:.1%}; a wider "
-                "`resolution` converges sooner",
-            )
-        )
-    if isinstance(comparison, Peaks):
-        dark = ~comparison.matches(objective.response(best.values, best.state)).seen
-        if dark.any():
-            q = describe(comparison.places[comparison.place[dark.argmax()]])
-            lines.append(
-                coded(
-                    "dark-peaks",
-                    f"no band has weight at the q of {dark.sum()} of the peaks, such as {q}, so "
-                    "these took the nearest band; check that h, k and l refer to this lattice's "
-                    "cell",
-                )
-            )
-    told = outcome.tracker.doubts(best.state)
-    return lines + [f"at the fitted values, {problem}" for problem in told]
-
-
-def _rivals(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]:
+def _rivals(objective: Objective, outcome: Outcome, found: Estimate) -> Iterator[str]:
     (best, *others), count = outcome.finalists, len(objective.names)
-    ceiling = best.chi_squared + AS_GOOD * variance(outcome.comparison, best.chi_squared, 1e-6)
+    ceiling = best.score + AS_GOOD * variance(outcome.comparison, best.chi_squared, 1e-6)
     apart = np.maximum(3 * found.spread.errors[:count], 1e-3 * objective.sizes(best.values)[:count])
     for other in others:
-        if other.chi_squared < ceiling and np.any(
-            np.abs(other.values - best.values)[:count] > apart
-        ):
+        if other.score < ceiling and np.any(np.abs(other.values - best.values)[:count] > apart):
             values = [f"{name} = {x:.4g}" for name, x in zip(objective.names, other.values)]
-            return [
-                coded(
-                    "rival-fit",
-                    f"{_listed(values)} fit as well, with χ² = {other.chi_squared:.4g} against "
-                    f"{best.chi_squared:.4g}, and the errors do not include that; choose with "
-                    "`bounds`",
-                )
-            ]
-    return []
+            yield coded(
+                "rival-fit",
+                f"{_listed(values)} fit as well, with χ² = {other.chi_squared:.4g} against "
+                f"{best.chi_squared:.4g}, and the errors do not include that; choose with `bounds`",
+            )
+            return
 
 
-def _edges(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]:
+def _edges(objective: Objective, outcome: Outcome, found: Estimate) -> Iterator[str]:
     """Where χ² was still falling when the fit had to stop."""
-    best, count, lines = outcome.finalists[0], len(objective.names), []
-    tracker, (lower, upper) = outcome.tracker, objective.bounds
+    best, count = outcome.finalists[0], len(objective.names)
+    tracker, joint, (lower, upper) = outcome.tracker, outcome.comparison, objective.bounds
     at_bound, at_instability = [], []
     for index, error in enumerate(found.spread.errors[:count]):
         if np.isfinite(error) and error > 0:
@@ -190,21 +172,18 @@ def _edges(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]
             sides = [best.values + step, best.values - step]
             if sides[0][index] > upper[index] or sides[1][index] < lower[index]:
                 at_bound.append(objective.names[index])
-            elif not all(objective.state(tracker, side, best.state) for side in sides):
+            elif any(objective.state(tracker, joint, side, best.state) is None for side in sides):
                 at_instability.append(objective.names[index])
     if at_bound:
-        lines.append(
-            coded("at-bound", f"{_listed(at_bound)} ended at a bound, so the errors are only rough")
+        yield coded(
+            "at-bound", f"{_listed(at_bound)} ended at a bound, so the errors are only rough"
         )
     if at_instability:
-        lines.append(
-            coded(
-                "near-instability",
-                f"the state becomes unstable just beyond the fitted {_listed(at_instability)}, so "
-                "the errors are only rough; the data may be of another order, with another `cell`",
-            )
+        yield coded(
+            "near-instability",
+            f"the state becomes unstable just beyond the fitted {_listed(at_instability)}, so "
+            "the errors are only rough; the data may be of another order, with another `cell`",
         )
-    return lines
 
 
 def _listed(words: Array | list[str]) -> str:

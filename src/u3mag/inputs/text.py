@@ -123,7 +123,8 @@ def read_text(text: str, source: str, numbered: bool = True) -> Document:
 def _key(node: yaml.ScalarNode, location: Location) -> str:
     """Our keys may be typed in any case. Users' names keep theirs: d and D are two."""
     key = node.value.strip()
-    return key if location in (("parameters",), ("sweep",), ("fit", "bounds")) else key.casefold()
+    in_fit = location[:1] == ("fit",) and location[-1] in ("bounds", "with", "columns", "file")
+    return key if in_fit or location in (("parameters",), ("sweep",)) else key.casefold()
 
 
 class _Reader:

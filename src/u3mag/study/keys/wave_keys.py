@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import PlainValidator, TypeAdapter
 
-from u3mag.inputs.fields import Positive, one_of, to_number
+from u3mag.inputs.fields import Positive, Section, one_of, to_number
 from u3mag.study.keys.order_keys import WithOrder, rows_or
 from u3mag.waves.broadening import Resolution
 
@@ -27,9 +27,12 @@ def _resolution(value: object) -> Resolution:
     return rows
 
 
-class WithWaves(WithOrder):
-    cell: Annotated[list[list[int]] | str, rows_or("auto", "spiral")] | None = None
-    domains: Annotated[str, one_of("one", "all")] = "one"
+class WithResolution(Section):
     resolution: (
         Annotated[Resolution, PlainValidator(_resolution, json_schema_input_type=Resolution)] | None
     ) = None
+
+
+class WithWaves(WithResolution, WithOrder):
+    cell: Annotated[list[list[int]] | str, rows_or("auto", "spiral")] | None = None
+    domains: Annotated[str, one_of("one", "all")] = "one"

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
-from u3mag.fitting.data import NeutronData
-from u3mag.fitting.objective import Problem, Scatterer
+from u3mag.fitting.joint import Scatterer
+from u3mag.fitting.objective import Problem
 from u3mag.fitting.report import fit
 from u3mag.storage.checkpoint import Checkpoint
 from u3mag.storage.datasets import stamped
@@ -24,6 +24,7 @@ def fit_study(spec: Fit, checkpoint: Checkpoint | None = None) -> xr.Dataset:
         return study.model, study.neutrons
 
     data = fit(spec.problem, build, spec.recipe.study().units, checkpoint)
-    # The table is among the variables, and may be too long for an attribute.
-    brief = replace(spec, problem=replace(spec.problem, data=NeutronData(energy=[])))
+    # The rows are among the variables, and may be too many for an attribute.
+    tables = [table.of_rows([]) for table in spec.problem.all_tables]
+    brief = replace(spec, problem=replace(spec.problem, data=None, tables=tables))
     return stamped(data, "fit of linear flavour waves", brief, spec.problem.seed)

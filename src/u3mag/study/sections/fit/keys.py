@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
 from u3mag.fitting.tables import columns_as_text
 from u3mag.inputs import limits
-from u3mag.inputs.fields import Positive, listed, to_number, whole
-from u3mag.study.keys.wave_keys import WithWaves
+from u3mag.inputs.fields import Number, Positive, listed, to_number, whole
+from u3mag.study.keys.instrument_keys import WithInstrument
+from u3mag.study.keys.wave_keys import WithResolution, WithWaves
 
 
 def _table(value: object) -> str:
@@ -36,12 +37,73 @@ Range = Annotated[tuple[float | None, float | None], BeforeValidator(_range)]
 Linear = Annotated[float | None, BeforeValidator(_free_or_number)]
 
 
-class FitSection(WithWaves):
+class SharedKeys(WithInstrument, WithResolution):
+    """A table's keys, which the section may give for all its tables."""
+
+    columns: dict[str, Annotated[list[str], listed(limits.PEAKS)]] = Field(
+        {},
+        description="Says what columns mean where the header leaves doubt, such as "
+        "`{energy: DeltaE, error: E}`. A column is given by its heading, or by its number from 1.",
+    )
+    settings: dict[str, Number] = Field(
+        {},
+        alias="with",
+        description="The values that some parameters had in this measurement, such as `{B: 5}`.",
+    )
+    scale: Linear = Field(
+        None, description="The factor on the model's intensity. It is fitted unless you give it."
+    )
+    background: Linear = Field(
+        None, description="A flat background under intensities. It is fitted unless you give it."
+    )
+    least_weight: Positive = Field(
+        1e-3,
+        description="A band with less than this share of the brightest one's weight takes no peak.",
+    )
+    sheet: str | None = Field(
+        None, description="The sheet of an .xlsx workbook, if several of them hold numbers."
+    )
+
+
+class TableKeys(SharedKeys):
     # A path, or a table's own lines.
-    data: Annotated[str, BeforeValidator(_table, json_schema_input_type=str | dict)]
-    vary: Annotated[list[str], listed(limits.VARIED)]
-    bounds: dict[str, Range] = {}
-    starts: Annotated[int, whole(1, limits.FIT_STARTS)] = 8
-    least_weight: Positive = 1e-3
-    scale: Linear = None
-    background: Linear = None
+    file: Annotated[str, BeforeValidator(_table, json_schema_input_type=str | dict)] = Field(
+        description="The path of the table, from the study's folder."
+    )
+
+
+_TABLES: TypeAdapter[list[TableKeys]] = TypeAdapter(
+    Annotated[list[TableKeys], listed(limits.TABLES)], config={"defer_build": True}
+)
+
+
+def _is_bare(entry: object) -> bool:
+    """Whether it is a path or columns, and not a table's keys."""
+    if not isinstance(entry, dict):
+        return True
+    return "file" not in entry and all(isinstance(column, list) for column in entry.values())
+
+
+def _data(value: object) -> str | list[TableKeys]:
+    if not isinstance(value, list) and _is_bare(value):
+        return _table(value)
+    entries = value if isinstance(value, list) else [value]
+    return _TABLES.validate_python([{"file": each} if _is_bare(each) else each for each in entries])
+
+
+class FitSection(SharedKeys, WithWaves):
+    data: Annotated[
+        str | list[TableKeys], PlainValidator(_data, str | dict | list[TableKeys | str])
+    ] = Field(
+        description="The path of a table of measurements, or a list of tables that are fitted "
+        "together. Each entry has a `file`, and may have its own values of the keys for tables."
+    )
+    vary: Annotated[list[str], listed(limits.VARIED)] = Field(
+        description="The parameters to fit. Their values under `parameters` are the start."
+    )
+    bounds: dict[str, Range] = Field(
+        {}, description="The lowest and highest value of a parameter, such as `{J: [0, inf]}`."
+    )
+    starts: Annotated[int, whole(1, limits.FIT_STARTS)] = Field(
+        8, description="How many searches to start: from your values, and from random ones nearby."
+    )

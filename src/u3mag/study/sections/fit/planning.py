@@ -1,20 +1,15 @@
 """Check the section `fit`, and add its jobs and figures."""
 
-from functools import lru_cache
 from math import inf
 
 import numpy as np
 
 from u3mag.errors import InputError
-from u3mag.fitting.data import NeutronData
-from u3mag.fitting.intensities import Instrument
-from u3mag.fitting.objective import Problem, Varied
-from u3mag.fitting.tables import read_measurements
+from u3mag.fitting.across import check_indices
+from u3mag.fitting.joint import Joint, Scatterer
+from u3mag.fitting.objective import AnyTable, Problem, Varied
 from u3mag.fitting.tracking import Ordering
-from u3mag.inputs import limits
 from u3mag.inputs.fields import suggestion
-from u3mag.inputs.text import file_text
-from u3mag.model.scattering import scale_problem
 from u3mag.order import cells
 from u3mag.order.best import best_states
 from u3mag.pipeline.plan import Cost, Stage
@@ -25,35 +20,46 @@ from u3mag.study.planning.planner import Planner
 from u3mag.study.recipe import recipe
 from u3mag.study.sections.fit.job import Fit
 from u3mag.study.sections.fit.keys import FitSection
-from u3mag.waves.poles import compiled_seconds
+from u3mag.study.sections.fit.tables import NAME, read_tables
 from u3mag.waves.spiral import spiral_axis
 
-NAME = "fit"
 FIT = Stage(rule=NAME, work="u3mag.study.sections.fit.job:fit_study")
-_read = lru_cache(1)(read_measurements)  # a sweep plans each of its points
 
 
 def plan(planner: Planner, section: FitSection) -> None:
-    varied, data = _varied(planner, section), _measurements(planner, section)
-    instrument = _instrument(planner, section, data)
-    unknowns = len(varied) + (len(instrument.free) if instrument else 0)
-    if len(data.energy) < (needed := unknowns + (data.error is None)):
-        with planner.about(NAME, "data"):
-            raise InputError(
-                f"has {len(data.energy)} rows, but fixing {unknowns} numbers"
-                f"{'' if data.error else ' and their errors'} takes {needed}; vary fewer"
-            )
+    def build(values: dict[str, float]) -> Scatterer:
+        study = planner.study.with_parameters(values)
+        return study.model, study.neutrons
+
     problem = Problem(
-        data=data,
-        varied=varied,
+        data=None,
+        varied=_varied(planner, section),
+        tables=read_tables(planner, section),
         ordering=_ordering(planner, section),
-        instrument=instrument,
-        least_weight=section.least_weight,
         starts=section.starts,
         seed=planner.study.settings.seed,
     )
+    with planner.about(NAME, "data"):
+        _check_rows(problem.tables, len(problem.varied))
+        check_indices(problem, build)
     spec = Fit(recipe=recipe(planner.study), problem=problem)
     planner.plot(NAME, data=planner.plan.add(NAME, FIT, spec, _cost(planner, problem)))
+
+
+def _check_rows(tables: list[AnyTable], varied: int) -> None:
+    joint = Joint.of(tables)
+    rows, unknowns = len(joint.observed), varied + sum(len(m.whole.free) for m in joint.members)
+    if rows < (needed := unknowns + (not joint.weighted)):
+        raise InputError(
+            f"has {rows} rows, but fixing {unknowns} numbers"
+            f"{'' if joint.weighted else ' and their errors'} takes {needed}; vary fewer"
+        )
+    for member in joint.members:
+        if member.by_scatter and len(member.table) < varied + len(member.whole.free) + 3:
+            raise InputError(
+                f"{member.table.name} has no errors, and too few rows for their scatter to weigh "
+                "them; add a column error"
+            )
 
 
 def _varied(planner: Planner, section: FitSection) -> list[Varied]:
@@ -80,26 +86,6 @@ def _varied(planner: Planner, section: FitSection) -> list[Varied]:
                 raise InputError(f"does not hold the starting value, {value:g}; change either")
         found.append(Varied(name=name, start=value, lower=lower, upper=upper))
     return found
-
-
-def _measurements(planner: Planner, section: FitSection) -> NeutronData:
-    study, lattice = planner.study, planner.model.lattice
-    with planner.about(NAME, "data"):
-        text, source = section.data, "the table"
-        if "\n" not in text:
-            text, source = file_text(study.folder / text, limits.TABLE_BYTES), text
-        reading = _read(text, source, lattice.dimension, study.units)
-        data = reading.measurements
-        if (count := len(set(data.momentum or ()))) > limits.FIT_MOMENTA:
-            raise InputError(
-                f"has {count:,} values of |Q|, over the limit of {limits.FIT_MOMENTA:,}; bin them"
-            )
-        if max(data.energy) <= 0:
-            raise InputError("has no energy above zero; give the energy that the neutron loses")
-    problems = [*reading.warnings, data.momentum and scale_problem(lattice, "a powder")]
-    for problem in filter(None, problems):
-        planner.warn((NAME, "data"), str(problem))
-    return data
 
 
 def _keys(planner: Planner, section: FitSection, *keys: str) -> tuple[str, WithWaves]:
@@ -130,34 +116,12 @@ def _ordering(planner: Planner, section: FitSection) -> Ordering:
     return Ordering(cell=cell, start=start, domains=averaged)
 
 
-def _instrument(planner: Planner, section: FitSection, data: NeutronData) -> Instrument | None:
-    others = ["least_weight"] if data.intensity else ["scale", "background"]
-    for key in section.model_fields_set.intersection(others):
-        with planner.about(NAME, key):
-            kind = "intensities" if data.intensity else "the positions of peaks"
-            raise InputError(f"does not apply, since the table holds {kind}; remove it")
-    if section.least_weight >= 1:
-        with planner.about(NAME, "least_weight"):
-            raise InputError("is a fraction of the brightest band's weight; write 0.01 for 1%")
-    if section.scale is not None and section.scale <= 0:
-        with planner.about(NAME, "scale"):
-            raise InputError("must be above zero, or `free`")
-    if not data.intensity:
-        return None
-    if not (resolution := _keys(planner, section, "resolution")[1].resolution):
-        with planner.about(NAME, "resolution"):
-            raise InputError("is missing; intensities need the spectrometer's FWHM in energy")
-    return Instrument(resolution=resolution, scale=section.scale, background=section.background)
-
-
 def _cost(planner: Planner, problem: Problem) -> Cost:
-    cell, data = problem.ordering.cell, problem.data
+    cell, tables = problem.ordering.cell, problem.tables
     volume = 4 if isinstance(cell, str) else round(abs(np.linalg.det(cell)))
-    sites, places = volume * planner.model.lattice.basis, data.q or data.momentum or []
-    count = len(np.unique(places, axis=0))
-    searched, exact = (4000, 8000 * count) if data.momentum else (min(count, 300), count)
-    one = compiled_seconds(sites) * (6 if problem.ordering.domains else 1)
-    stages = 4 if data.intensity else 2
-    rough = problem.starts * stages * 8 * (0.01 + (searched + 300) * one)
-    seconds = (len(problem.varied) + 1) * (rough + 20 * exact * one)
-    return Cost(5 + seconds, 200 + 0.01 * sites**2 + 1e-4 * sites * len(places), 1e-4 * len(places))
+    sites, rows = volume * planner.model.lattice.basis, sum(map(len, tables))
+    rough = sum(stage.seconds(sites) for table in tables for stage in table.stages())
+    exact = sum(table.seconds(sites) for table in tables)
+    seconds = (len(problem.varied) + 1) * (8 * problem.starts * rough + 40 * exact)
+    seconds *= 3 if problem.ordering.domains else 1
+    return Cost(5 + seconds, 200 + 0.01 * sites**2 + 1e-4 * sites * rows, 1e-4 * rows)

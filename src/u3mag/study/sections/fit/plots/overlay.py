@@ -1,34 +1,43 @@
 """The measured data over the fitted model, and what is left between them."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from itertools import groupby
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from u3mag.model.algebra import Array
-from u3mag.model.wavevectors import describe
 from u3mag.plots.style import PAGE, colour_ceiling, letter, points
-from u3mag.storage.coordinates import q_vectors
+from u3mag.storage.tables import one_table
 from u3mag.study.plots.axes import with_unit
-from u3mag.study.plots.maps import bright_end, momentum_label
+from u3mag.study.sections.fit.plots.axes import DATA, distinct, has_errors, q_axis
+from u3mag.study.sections.fit.plots.maps import intensities
 from u3mag.wording import stated
 
-_SCANS = 3
-_DATA = {"color": "C1", "markerfacecolor": "white", "zorder": 3, "label": "data"}
+_MOST_MAPS = 3  # of one table, if its rows set a parameter
+_LEFT_OUT = {"color": "0.7", "markerfacecolor": "white", "label": "left out"}
+Panel = tuple[str, xr.Dataset]  # with its title
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = _intensities(data) if "energy_transfer" in data else _peaks(data)
-    rows = zip(data["parameter"].values, data["value"].values, data["error"].values)
-    values = [stated(*row) for row in rows]
-    if _has_errors(data):
+    panels = [panel for k in range(data.sizes.get("table", 1)) for panel in _panels(data, k)]
+    rows: list[list[Panel]] = []
+    for is_map, run in groupby(panels, lambda panel: _is_map(panel[1])):
+        alike, width = list(run), 1 if is_map else 2
+        rows += [alike[k : k + width] for k in range(0, len(alike), width)]
+    heights = [(5.4 if _is_map(row[0][1]) else 4.6) - 1.2 * (len(panels) > 1) for row in rows]
+    figure, axes = Figure(figsize=(PAGE, sum(heights))), []
+    for band, row in zip(figure.subfigures(len(rows), squeeze=False, height_ratios=heights), rows):
+        for part, (title, own) in zip(band[0].subfigures(1, len(row), squeeze=False)[0], row):
+            axes += (intensities if _is_map(own) else _curve)(part, own)
+            if title:
+                part.suptitle(title, parse_math=False, weight="bold")
+    letter(*axes)
+    found = zip(data["parameter"].values, data["value"].values, data["error"].values)
+    values = [stated(*row) for row in found]
+    if has_errors(panels[0][1]):
         values.append(
             f"χ²/dof = {float(data['chi_squared']):.4g}/{int(data['degrees_of_freedom'])}"
         )
@@ -37,27 +46,86 @@ def draw(data: xr.Dataset) -> Figure:
     return figure
 
 
-def _has_errors(data: xr.Dataset) -> bool:
-    return bool(np.isfinite(data["data_error"]).all())
+def _panels(data: xr.Dataset, index: int) -> list[Panel]:
+    own, title = one_table(data, index), []
+    if data.sizes.get("table", 1) > 1:
+        each = data.isel(table=index)
+        quality = f"χ² = {each['table_chi_squared']:.4g} for {each['table_rows'].item()} rows"
+        title = [f"{each['table'].item()}: {quality}"]
+    settings = [own[name] for name in own.coords if str(name).startswith("with_")]
+    groups = [np.arange(own.sizes["row"])]
+    if settings and _is_map(own):
+        first, which = distinct(np.transpose(settings))
+        shown = np.unique(np.linspace(0, len(first) - 1, _MOST_MAPS).round())
+        groups = [np.flatnonzero(which == k) for k in shown]
+    panels = []
+    for rows in groups:
+        fixed = [x[rows] for x in settings if not np.ptp(x.values[rows])]
+        words = [f"{x.long_name} = {x[0]:g}" + f" {x.units}" * (x.units != "1") for x in fixed]
+        panels.append((", ".join([*title, *words]), own.isel(row=rows)))
+    return panels
 
 
-def _peaks(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(PAGE, 4.6))
+def _is_map(data: xr.Dataset) -> bool:
+    """Whether these are intensities that form no single curve."""
+    if "energy_transfer" not in data or "against" in data["data"].attrs:
+        return False
+    return bool(
+        np.ptp(data["energy_transfer"].values) or not {"distance", "momentum"} & {*data.coords}
+    )
+
+
+def _curve(figure: SubFigure, data: xr.Dataset) -> list[Axes]:
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3.2, 1])
-    letter(top, bottom)
-    x, ceiling = _q_axis(bottom, data), 1.15 * max(data["data"].max(), data["model"].max())
-    if "path_omega" in data:
-        _bands(top, data, float(ceiling))
+    if against := data["data"].attrs.get("against"):
+        x = data[against].values
+        bottom.set_xlabel(
+            with_unit(data[against].long_name, data[against]).replace("classical ", ""),
+            parse_math=not against.startswith("with_"),
+        )
+        bottom.set_xscale(
+            "log" if "temperature" in against and x.max() > 30 * x.min() > 0 else "linear"
+        )
     else:
+        x = q_axis(bottom, data)
+    is_peaks, used = "neutron_weight" in data, data["model"].notnull().values
+    ceiling = 1.15 * float(max(data["data"].max(), data["model"].max()))
+    if "path_omega" in data:
+        _bands(top, data, ceiling)
+    elif is_peaks:
         top.plot(x, data["model"], "_", color="C0", markersize=7, mew=1.2, label="model")
-    points(top, x, data, "data", markersize=3.5, **_DATA)
-    top.set(ylabel=with_unit("energy", data["data"]), ylim=(0, ceiling))
-    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
+    else:
+        for count, rows in enumerate(_runs(data, x, against)):
+            top.plot(
+                x[rows], data["model"][rows], color="C0", zorder=4, label="model" * (not count)
+            )
+    size = 3.5 if len(x) < 60 else 2
+    points(top, x[used], data.isel(row=used), "data", markersize=size, **DATA)
+    if not used.all():
+        points(top, x[~used], data.isel(row=~used), "data", markersize=size, **_LEFT_OUT)
+    measured = (
+        data["data"].copy().assign_attrs(units=data["data"].units.replace("as in the table", "1"))
+    )
+    top.set_ylabel(
+        with_unit("energy" if is_peaks else measured.long_name.removeprefix("measured "), measured)
+    )
+    top.set_ylim((0, ceiling) if is_peaks else (None, None))
+    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, columnspacing=1)
     bottom.axhline(0, color="0.6", lw=0.5)
-    misses = data.assign(data=data["data"] - data["model"])
-    points(bottom, x, misses, "data", markersize=3.5, **_DATA)
-    bottom.set_ylabel(with_unit("data − model", data["data"]))
-    return figure
+    errors = np.hypot(data["data_error"], data.get("model_error", 0))
+    misses = data.assign(data=data["data"] - data["model"], data_error=errors)
+    points(bottom, x, misses, "data", markersize=size, **DATA)
+    bottom.set_ylabel("data − model")
+    return [top, bottom]
+
+
+def _runs(data: xr.Dataset, x: Array, against: str | None) -> list[Array]:
+    """The rows of each of the model's curves, such as one for each field, in the order of x."""
+    others = [own.values for name, own in data["model"].coords.items() if name != against]
+    coarse = [np.round(50 * own / (np.abs(own).max() or 1)) for own in others if against]
+    which = distinct(np.transpose([0 * x, *coarse]))[1]
+    which = which * (4 * which.max() < len(x))
+    return [np.argsort(x)[which[np.argsort(x)] == k] for k in range(which.max() + 1)]
 
 
 def _bands(ax: Axes, data: xr.Dataset, ceiling: float) -> None:
@@ -71,7 +139,7 @@ def _bands(ax: Axes, data: xr.Dataset, ceiling: float) -> None:
         on = data["path_cut"].values == cut
         faint = ax.plot(x[on], omega[on], color="0.75", lw=0.4, ls="--", zorder=1)
     if np.any((shades == 0) & (pieces[:, 0, 1] < ceiling)):
-        faint[0].set_label("model, with no weight")
+        faint[0].set_label("no weight")
     top, extend = colour_ceiling(np.where(omega < ceiling, weights, 0))
     lit = np.argsort(shades)[np.sum(shades == 0) :]  # the brightest last, where bands cross
     lines = LineCollection(list(pieces[lit]), array=shades[lit], cmap="viridis_r", lw=1.4)
@@ -79,158 +147,3 @@ def _bands(ax: Axes, data: xr.Dataset, ceiling: float) -> None:
     ax.add_collection(lines)
     ax.plot([], [], color=lines.cmap(0.6), lw=1.4, label="model")
     ax.figure.colorbar(lines, ax=ax, extend=extend, pad=0.015, label="neutron weight per site")
-
-
-def _distinct(values: Array) -> tuple[Array, Array]:
-    """The first row of each distinct value, in the table's order, and each row's rank in that."""
-    _, first, which = np.unique(values, axis=0, return_index=True, return_inverse=True)
-    return np.sort(first), np.argsort(np.argsort(first))[which]
-
-
-def _q_axis(ax: Axes, data: xr.Dataset) -> Array:
-    """Label the axis, and return where each row lies on it."""
-    if "momentum" in data:
-        ax.set_xlabel(momentum_label(data["momentum"].units))
-        return data["momentum"].values
-    ax.set_xlabel("q (r.l.u.)")
-    if "distance" not in data:
-        first, x = _distinct(q_vectors(data))
-        named = np.unique(np.linspace(0, len(first) - 1, 5).round().astype(int))
-        ax.set_xticks(named, [describe(q_vectors(data)[first[k]].round(3)) for k in named])
-        return x
-    along = data["distance"]
-    places, names = along.attrs["end_distances"], along.attrs["end_names"].split(";")
-    ticks = [places[0], *(places[1:-1:2] + places[2:-1:2]) / 2, places[-1]]
-    joints = ["\n".join(dict.fromkeys(pair)) for pair in zip(names[1:-1:2], names[2:-1:2])]
-    ax.set_xticks(ticks, [names[0], *joints, names[-1]])
-    if np.diff(ticks).min() < 0.01 * max(map(len, names)) * ticks[-1]:
-        ax.tick_params("x", labelsize=6.5, labelrotation=90)
-    for place in np.unique(places[1:-1]):
-        ax.axvline(place, color="0.8", lw=0.4, zorder=0)
-    return along.values
-
-
-def _intensities(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(PAGE, 5.4))
-    upper, lower = np.ravel(np.array(figure.subfigures(2, height_ratios=[1.4, 1])))
-    maps, scans = upper.subplots(1, 3, sharex=True, sharey=True), lower.subplots(1, _SCANS)
-    letter(*maps, *scans)
-    shown, title = data, ""
-    if plane := _plane(data):
-        energies, counts = np.unique(data["energy_transfer"], return_counts=True)
-        shown = data.isel(row=data["energy_transfer"].values == energies[counts.argmax()])
-        x, y = (shown[name].values for name in plane)
-        title = f" at {energies[counts.argmax()]:.4g} {data['energy_transfer'].units}"
-        for ax in maps:
-            ax.set_xlabel(f"{_index(plane[0])} (r.l.u.)")
-        maps[0].set_ylabel(f"{_index(plane[1])} (r.l.u.)")
-    else:
-        for ax in maps:
-            x, y = _q_axis(ax, data), data["energy_transfer"].values
-        maps[0].set_ylabel(with_unit("energy", data["energy_transfer"]))
-        for ax in maps if "momentum" not in data else ():
-            ax.tick_params("x", labelsize=6.5, labelrotation=90)
-    top, extend = bright_end(shown["model"])
-    scale = Normalize(min(0.0, float(shown["model"].min())), top)
-    for ax, name in zip(maps, ("data", "model")):
-        colours = _map(ax, x, y, shown[name].values, scale, "magma")
-        ax.set_title(name + title)
-    upper.colorbar(colours, ax=maps[:2], extend=extend, pad=0.015, label="intensity")
-    misses = (shown["data"] - shown["model"]) / shown["data_error"].fillna(1)
-    reach = 3 * float(np.sqrt(np.mean(misses**2))) or 1.0
-    colours = _map(maps[2], x, y, misses.values, Normalize(-reach, reach), "RdBu_r")
-    maps[2].set_title("(data − model)/error" if _has_errors(data) else "data − model")
-    upper.colorbar(colours, ax=maps[2], extend="both", pad=0.03)
-    _scans(scans, _along_plane(shown, plane) if plane else _along_q_or_energy(data))
-    return figure
-
-
-def _index(name: str) -> str:
-    return "hkl"[int(name[1]) - 1]
-
-
-def _plane(data: xr.Dataset) -> list[str]:
-    """Two components that tell the q apart, if those fill a plane."""
-    if "momentum" in data or "distance" in data:
-        return []
-    q = q_vectors(data) - q_vectors(data)[0]
-    if np.linalg.matrix_rank(q, rtol=0.01) != 2:
-        return []
-    pairs = [(i, j) for j in range(q.shape[1]) for i in range(j)]
-    best = max(pairs, key=lambda pair: round(np.linalg.det(np.cov(q[:, pair].T)), 9))
-    return [f"q{axis + 1}" for axis in best]
-
-
-def _map(
-    ax: Axes, x: Array, y: Array, values: Array, scale: Normalize, cmap: str
-) -> ScalarMappable:
-    """As pixels if the rows fill enough of a grid, and otherwise as dots."""
-    (xs, column), (ys, row) = (np.unique(part.round(9), return_inverse=True) for part in (x, y))
-    if min(len(xs), len(ys)) < 2 or len(xs) * len(ys) > 4 * len(values):
-        size = np.clip(8000 / len(values), 0.5, 20)
-        return ax.scatter(
-            x, y, size, values, marker="s", cmap=cmap, norm=scale, lw=0, rasterized=True
-        )
-    image = np.full((len(ys), len(xs)), np.nan)
-    image[row, column] = values
-    return ax.pcolormesh(xs, ys, image, cmap=cmap, norm=scale, shading="nearest", rasterized=True)
-
-
-class _Scans(NamedTuple):
-    data: xr.Dataset
-    group: Array  # of each row
-    axis: Callable[[Axes], Array]  # labels it, and gives each row's place
-    title: Callable[[int], str]  # of the scan with this row
-
-
-def _along_q_or_energy(data: xr.Dataset) -> _Scans:
-    """In energy at some q if that gives enough points, and otherwise along q."""
-    places = data["momentum"].values[:, None] if "momentum" in data else q_vectors(data)
-    energy = data["energy_transfer"]
-    (first_q, at_q), (first_energy, at_energy) = _distinct(places), _distinct(energy.values)
-    if len(first_q) > len(first_energy) and len(places) < 8 * len(first_q):
-        along_q = partial(_q_axis, data=data)
-        return _Scans(data, at_energy, along_q, lambda k: f"{energy.values[k]:.4g} {energy.units}")
-
-    def title(row: int) -> str:
-        if "momentum" in data:
-            return rf"|Q| = {places[row, 0]:.3g} $\mathrm{{\AA}}^{{-1}}$"
-        return f"q = {describe(places[row].round(3))}"
-
-    return _Scans(data, at_q, partial(_labelled, with_unit("energy", energy), energy.values), title)
-
-
-def _along_plane(data: xr.Dataset, plane: list[str]) -> _Scans:
-    """Where the rows form no lines, the data are drawn against the model."""
-    x, y = (data[name].values for name in plane)
-    first, group = _distinct(y)
-    if len(y) < 3 * len(first):
-        return _Scans(
-            data, 0 * group, partial(_labelled, "model", data["model"].values), lambda _: ""
-        )
-    axis = partial(_labelled, f"{_index(plane[0])} (r.l.u.)", x)
-    return _Scans(data, group, axis, lambda k: f"{_index(plane[1])} = {y[k]:.3g}")
-
-
-def _labelled(label: str, places: Array, ax: Axes) -> Array:
-    ax.set_xlabel(label)
-    return places
-
-
-def _scans(axes: Array, scans: _Scans) -> None:
-    """The full scans are split into a run for each axis, which shows the run's brightest."""
-    counts = np.bincount(scans.group)
-    full = np.flatnonzero(counts >= counts.max() / 2)
-    brightness = np.bincount(scans.group, scans.data["model"].values)
-    runs = np.array_split(full, min(len(full), len(axes)))
-    for ax, run in zip(axes, runs):
-        rows = np.flatnonzero(scans.group == run[brightness[run].argmax()])
-        x = scans.axis(ax)[rows]
-        scan, style = scans.data.isel(row=rows[np.argsort(x)]), "-" if len(x) > 1 else "_"
-        ax.plot(np.sort(x), scan["model"], style, color="C0", zorder=4, label="model")
-        points(ax, np.sort(x), scan, "data", markersize=2.5, **_DATA)
-        ax.set_title(scans.title(rows[0]))
-    axes[0].set_ylabel("intensity")
-    axes[0].legend()
-    for ax in axes[len(runs) :]:
-        ax.set_visible(False)
