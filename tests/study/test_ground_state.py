@@ -49,7 +49,7 @@ def test_the_triangular_antiferromagnet_has_one_magnetisation_and_many_states():
     with pytest.warns(UserWarning, match="degenerate"):
         data = curve(magnet("triangular", 1), [1, 3, 7], THREE_SITES)
     assert data["magnetisation"].values[:, 2] == pytest.approx(np.array([1, 3, 7]) / 9)
-    assert set(data["phase"].values) == {"degenerate at K"}
+    assert set(data["phase"].values) == {"degenerate dipole order at K"}
 
 
 def test_a_large_anisotropy_orders_only_between_two_fields():

@@ -131,7 +131,11 @@ def allowed_q(supercell: Supercell) -> Array:
 
 def power(supercell: Supercell, states: Array) -> tuple[Array, Array]:
     """A cell's q, and each sublattice's |mean of e^{iq·r} n|², averaged over them: [q, 8]."""
-    q, n = allowed_q(supercell), moments(states).reshape(supercell.volume, -1)
+    return moment_power(supercell, moments(states))
+
+
+def moment_power(supercell: Supercell, n: Array) -> tuple[Array, Array]:
+    q, n = allowed_q(supercell), n.reshape(supercell.volume, -1)
     amplitudes = np.exp(2j * np.pi * q @ supercell.cells.T) @ n / supercell.volume
     return q, np.mean(np.abs(amplitudes.reshape(len(q), -1, 8)) ** 2, axis=1)
 

@@ -11,7 +11,7 @@ import numpy as np
 from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array, moments
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import grid
-from u3mag.order.cells import coupled_axes
+from u3mag.order.cells import coupled_axes, domains, hermite, smallest
 from u3mag.order.curvature import Curvature
 from u3mag.order.minimise import Landscape, Minimum, landscape
 
@@ -56,6 +56,14 @@ def rival(model: Hamiltonian, state: Minimum, ties: list[Minimum]) -> Minimum | 
         if not np.allclose(_means(model, tie, q), known[side], rtol=_SAME_MEAN, atol=1e-12):
             return tie
     return None
+
+
+def other_cell(model: Hamiltonian, state: Minimum, ties: list[Minimum]) -> Minimum | None:
+    """The first of `ties` whose period no domain of `state` has. Its bands may well be the same,
+    as in spin ice."""
+    own = domains(model, smallest(state.supercell, state.states, _SAME_ANGLE)[0])
+    periods = (smallest(tie.supercell, tie.states, _SAME_ANGLE)[0].matrix for tie in ties)
+    return next((tie for tie, cell in zip(ties, periods) if hermite(cell) not in own), None)
 
 
 def _means(model: Hamiltonian, state: Minimum, q: Array) -> Array:

@@ -1,6 +1,8 @@
 """The warnings about an ordered state, which planning and jobs word alike."""
 
 from u3mag.errors import coded
+from u3mag.model.algebra import moments
+from u3mag.model.bragg import shown_at
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.wavevectors import describe
 from u3mag.order import cells
@@ -14,16 +16,23 @@ def is_lower(model: Hamiltonian, first: Minimum, second: Minimum) -> bool:
     return first.energy < second.energy - _LOWER * landscape(model).scale
 
 
-def _pitch(state: Minimum) -> str:
-    return describe(cells.pitch(state.supercell, state.states))
+def _pitch(state: Minimum, model: Hamiltonian | None) -> str:
+    """With the model, it is where the Bragg peak lies."""
+    q, n = cells.pitch(state.supercell, state.states), moments(state.states)
+    if model:
+        waves = (n - n.mean(axis=0)).reshape(1, state.supercell.volume, -1, 8)
+        q = shown_at(model.lattice, q, state.supercell.cells, waves)
+    return describe(q)
 
 
-def metastable(state: Minimum, best: Minimum, stable: bool = True) -> str:
+def metastable(
+    state: Minimum, best: Minimum, stable: bool = True, model: Hamiltonian | None = None
+) -> str:
     return coded(
         "metastable-state",
         f"this state, at E/N = {state.energy:.7g}, is {'only metastable' if stable else 'unstable'}"
-        f"; order at q = {_pitch(best)} in cell: {best.cell} reaches {best.energy:.7g}. Use "
-        "`cell: auto`, with no `start`, for that",
+        f"; order at q = {_pitch(best, model)} in cell: {best.cell} reaches {best.energy:.7g}. "
+        "Use `cell: auto`, with no `start`, for that",
     )
 
 
@@ -59,10 +68,16 @@ def fallen(state: Minimum) -> str:
     )
 
 
-def frustrated(fitting: Minimum, best: Minimum, size: list[int], better: list[int]) -> str:
+def frustrated(
+    fitting: Minimum,
+    best: Minimum,
+    size: list[int],
+    better: list[int],
+    model: Hamiltonian | None = None,
+) -> str:
     return coded(
         "frustrating-size",
-        f"the best order found, at q = {_pitch(best)} with E/N = {best.energy:.7g}, does not fit "
-        f"{size} cells, which frustrates it: the best there has {fitting.energy:.7g}. "
+        f"the best order found, at q = {_pitch(best, model)} with E/N = {best.energy:.7g}, does "
+        f"not fit {size} cells, which frustrates it: the best there has {fitting.energy:.7g}. "
         f"Use size: {better}",
     )

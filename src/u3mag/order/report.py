@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, COMPONENTS, DIPOLE, Array, moments
+from u3mag.model.bragg import shown_at
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
 from u3mag.model.scattering import Neutrons
@@ -16,8 +17,9 @@ from u3mag.model.wavevectors import IF_SET
 from u3mag.order import cells, order_warnings
 from u3mag.order.best import best_states, first_domain, states_in
 from u3mag.order.bragg import Diffraction, bragg_peaks
-from u3mag.order.degeneracy import rival
+from u3mag.order.degeneracy import other_cell, rival
 from u3mag.order.minimise import ROUGH, Minimum, landscape
+from u3mag.order.order_parameter import MULTIPOLES, NO_ORDER, spontaneous
 from u3mag.order.phases import phase
 from u3mag.order.search import GLANCE, NEGLIGIBLE, search
 from u3mag.order.select_state import CellChoice, relaxed_start
@@ -86,10 +88,10 @@ def _doubts(spec: GroundState, state: Minimum, ties: list[Minimum]) -> list[str]
         )
     stable = is_stable(state.ordered(model), points=1728 if spec.thorough else 144)
     if order_warnings.is_lower(model, best, state):
-        found.append(f"{key}: {order_warnings.metastable(state, best, stable)}")
+        found.append(f"{key}: {order_warnings.metastable(state, best, stable, model)}")
     elif not stable:
         found.append(f"{key}: {order_warnings.unstable(searched=spec.thorough)}")
-    if other := rival(model, state, ties):
+    if other := rival(model, state, ties) or other_cell(model, state, ties):
         found.append(f"start: {order_warnings.degenerate(state, other, 'order')}")
     return found
 
@@ -104,7 +106,7 @@ def _dataset(spec: GroundState, state: Minimum, ties: list[Minimum], told: list[
         "energy": variable("", state.energy, "classical energy per site", spec.units.energy),
         "phase": variable("", name, "name of the order"),
         "magnetisation": variable("direction", _cleaned(n[:, DIPOLE].mean(axis=0)), "⟨S⟩ per site"),
-        **_orders(state),
+        **_orders(model, state),
         "cell": variable("row axis", state.cell, "magnetic cell, in lattice vectors"),
         "position": variable("site axis", places, "position, in lattice vectors"),
         "moment": variable("site component", n, "ground-state moments"),
@@ -125,18 +127,24 @@ def _dataset(spec: GroundState, state: Minimum, ties: list[Minimum], told: list[
     return add_warnings(data, [f"ground_state.{warning}" for warning in warnings])
 
 
-def _orders(state: Minimum) -> dict[str, xr.Variable]:
+def _orders(model: Hamiltonian, state: Minimum) -> dict[str, xr.Variable]:
     """As thermodynamics measures them. Of q and −q, the one in its half of the zone is named."""
-    q, power = cells.power(state.supercell, state.states)
-    kept = np.flatnonzero(q[:, -1] <= 0.5)
-    variables = {}
-    for name, weights in zip(("dipole", "quadrupole"), CHANNEL_WEIGHTS):
-        lengths = _cleaned(np.sqrt(power[kept] @ weights))
-        k = np.argmax(lengths.round(6))
-        meaning = f"{name} moment per site at the ordering wave vector"
-        variables[f"{name}_order"] = variable("", lengths[k], meaning)
-        meaning = f"wave vector of the strongest {name} order"
-        variables[f"{name}_ordering_q"] = variable("axis", q[kept[k]], meaning, "r.l.u.")
+    whole, variables, supercell = moments(state.states), {}, state.supercell
+    for size, place, n, meaning in (
+        ("order", "ordering_q", whole, "at the ordering wave vector"),
+        ("spontaneous", "spontaneous_q", spontaneous(model, whole), "that breaks a symmetry"),
+    ):
+        q, power = cells.moment_power(supercell, n)
+        kept, by_cell = np.flatnonzero(q[:, -1] <= 0.5), n.reshape(1, supercell.volume, -1, 8)
+        for (name, part), weights in zip(MULTIPOLES.items(), CHANNEL_WEIGHTS):
+            lengths = _cleaned(np.sqrt(power[kept] @ weights))
+            peak = q[kept[k := np.argmax(lengths.round(6))]]
+            if lengths[k] > NO_ORDER:
+                peak = shown_at(model.lattice, peak, supercell.cells, by_cell[..., part])
+            text = f"{name} moment per site {meaning}"
+            variables[f"{name}_{size}"] = variable("", lengths[k], text)
+            text = f"Bragg peak of {name}_{size}"
+            variables[f"{name}_{place}"] = variable("axis", peak, text, "r.l.u.")
     return variables
 
 

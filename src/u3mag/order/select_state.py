@@ -43,7 +43,9 @@ def choose(
         elif cell != "auto":
             plain = _plain_state(model, chosen)
     if order_warnings.is_lower(model, best[0], chosen):
-        found.append(("start" if start else "cell", order_warnings.metastable(chosen, best[0])))
+        found.append(
+            ("start" if start else "cell", order_warnings.metastable(chosen, best[0], model=model))
+        )
     state = plain or chosen.ordered(model)
     return ChosenState(state.cell, state.states, None if plain else state.structure, found)
 

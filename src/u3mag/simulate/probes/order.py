@@ -5,7 +5,9 @@ import xarray as xr
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
 from u3mag.model.averages import induced_moments, zone_stars
+from u3mag.model.bragg import shown_at, strong_peaks
 from u3mag.model.folding import half_zone, zone_index
+from u3mag.model.lattice import grid
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.fourier import zone_power
 from u3mag.simulate.probes.blocks import Blocks
@@ -13,6 +15,7 @@ from u3mag.specs import Sampling
 from u3mag.storage.datasets import labels, variable
 
 _ANOTHER_DOMAIN = 0.25  # a state's power at q, over that at the strongest of q's images
+_REPLICAS = 4  # whose last states place the Bragg peak
 _PEAK = 10  # times the zone's mean; below it there are no domains to speak of
 _SHARP = 4  # times its neighbours: more than noise gains by taking the strongest of many arms
 
@@ -77,7 +80,7 @@ class OrderProbe:
         return data.transpose("temperature", "block", "multipole", "axis")
 
     def _by_temperature(self, multipole: int) -> list[dict[str, Array]]:
-        found, colder = [], None
+        found, colder, shown = [], None, None
         for k, faintest in enumerate(self.arrays["faintest"][..., multipole]):
             fixed, stars = (self.arrays[name][:, k, ..., multipole] for name in ("order", "stars"))
             power, star_power = fixed[1].mean(axis=0), stars[1].mean(axis=0)
@@ -86,27 +89,44 @@ class OrderProbe:
             if not self._sharpness(spontaneous, arm) > _SHARP:
                 arm = int(spontaneous.argmax())
             q, peak = int(power.argmax()), star_power[self._star[arm]]
-            order = fixed[..., q]
+            order, is_ordered = fixed[..., q], False
             if peak > min(_PEAK, len(power) / 4) * power[1:].sum() / len(power):
-                colder = arm
+                colder, is_ordered = arm, True
                 if faintest[arm] < _ANOTHER_DOMAIN and peak > power[q]:
                     order, q = stars[..., self._star[arm]], arm
             elif colder is not None:  # noise would pick any q: stay with the order that has melted
                 arm = colder
+            ordering_q = self._zone[q]
+            if is_ordered:
+                ordering_q, shown = self._bragg_peaks(k, multipole, ordering_q, self._zone[arm])
             first, second, fourth = stars[..., self._star[arm]]
             found.append(
                 {
                     "order": order[0],
                     "order_square": order[1],
-                    "ordering_q": self._zone[q],
+                    "ordering_q": ordering_q,
                     "spontaneous": first,
                     "spontaneous_square": second,
                     "spontaneous_fourth": fourth,
-                    "spontaneous_q": self._zone[arm],
+                    "spontaneous_q": self._zone[arm] if shown is None else shown,
                     "sharpness": self._sharpness(spontaneous, arm),
                 }
             )
         return found
+
+    def _bragg_peaks(self, k: int, multipole: int, q: Array, arm: Array) -> tuple[Array, Array]:
+        """Where the last states at one temperature show their strongest and their spontaneous
+        order. The sums over the zone have lost the phases within a cell."""
+        chains, lattice = self._chains, self._chains.ensemble.model.lattice
+        if lattice.basis == 1:
+            return q, arm
+        groups, lanes = np.divmod(chains.lane_of[k, :_REPLICAS], chains.lanes)
+        n = chains.moments[groups, ..., lanes].reshape(len(groups), -1, lattice.basis, 8)
+        induced = n.mean(axis=1).reshape(len(n), -1) @ self._induced.T
+        broken = n - induced.reshape(len(n), 1, -1, 8)
+        cells, part = grid(self._size), CHANNEL_WEIGHTS[multipole] > 0
+        strongest = shown_at(lattice, q, cells, n[..., part])
+        return strongest, strong_peaks(lattice, arm, cells, broken[..., part])[0]
 
     def _sharpness(self, power: Array, q: int) -> Array:
         """The geometric mean over the neighbours of q; NaN if it has none. Flaws scatter too, and

@@ -10,17 +10,19 @@ from u3mag.wording import some_of
 def highlights(data: xr.Dataset) -> list[str]:
     energy, net = data["energy"], data.get("magnetic_moment", data["magnetisation"])
     components = ", ".join(f"{value:.4g}" for value in net.values)
+    is_new = "dipole_spontaneous" in data
+    size, place = ("spontaneous", "spontaneous_q") if is_new else ("order", "ordering_q")
     orders = (
-        f"{name} order {float(data[f'{name}_order']):.4g} at q = "
-        + describe(data[f"{name}_ordering_q"].values)
+        f"{name} order {float(data[f'{name}_{size}']):.4g} at q = "
+        + describe(data[f"{name}_{place}"].values)
         for name in ("dipole", "quadrupole")
-        if data[f"{name}_order"] > 0
+        if data[f"{name}_{size}"] > 0
     )
     return [
         f"{data['phase'].item()}, in cell: {data['cell'].values.tolist()}",
         f"E/N = {float(energy):.8g} {energy.units}; "
         f"magnetisation ({components}){' μB' * (net.units == 'mu_B')}",
-        "; ".join(orders),
+        "; ".join(orders) or "no symmetry is broken",
         *_bragg(data),
     ]
 

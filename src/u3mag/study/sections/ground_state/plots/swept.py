@@ -19,6 +19,11 @@ def draw(data: xr.Dataset) -> Figure:
     return layout.name_the_slice(figure, data)
 
 
+def _order(data: xr.Dataset, kind: str) -> str:
+    """Earlier releases stored only the strongest moment, which may be an induced one."""
+    return name if (name := f"{kind}_spontaneous") in data else f"{kind}_order"
+
+
 def _curves(data: xr.Dataset, phases: Phases) -> Figure:
     (x,) = swept_axes(data)
     figure, axes = panels(1, 3, height=2.6)
@@ -26,7 +31,7 @@ def _curves(data: xr.Dataset, phases: Phases) -> Figure:
     layout.curve(moment, data, x, "along", color="k")
     moment.set_ylabel(with_unit(data["along"].long_name, data["along"]))
     for kind in ("dipole", "quadrupole"):
-        layout.curve(order, data, x, f"{kind}_order", label=kind)
+        layout.curve(order, data, x, _order(data, kind), label=kind)
     order.set_ylabel("ordered moment")
     order.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, fontsize=7)
     layout.curve(energy, data, x, "energy", color="k")
@@ -44,5 +49,5 @@ def _maps(data: xr.Dataset, phases: Phases) -> Figure:
     phases.map(axes[0, 0], x, y)
     layout.colour_map(axes[0, 1], data["along"], x, y, data["along"].long_name)
     for ax, kind in zip(axes[1], ("dipole", "quadrupole")):
-        layout.colour_map(ax, data[f"{kind}_order"], x, y, f"{kind} order")
+        layout.colour_map(ax, data[_order(data, kind)], x, y, f"{kind} order")
     return figure
