@@ -1,5 +1,6 @@
 """The classical ground state of a magnetic cell, from many starts."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,6 +27,12 @@ class MagneticCell:
     @cached_property
     def _couplings(self) -> Array:
         return self.exchange.uniform(self.supercell)
+
+    def with_fields(self, fields: Array) -> "MagneticCell":
+        """The same cell, with the further energy −fields[site]·n on each site."""
+        cell = copy(self)
+        cell._onsite = self._onsite - fields
+        return cell
 
     def energy_and_fields(self, states: Array) -> tuple[Array, Array]:
         """The cell's energy without its constant, and each site's 3×3 mean field."""
@@ -89,7 +96,7 @@ def ground_state(model: Hamiltonian, cell: list[list[int]], starts: int = 48) ->
     trials = random_states(np.random.default_rng(0), starts, magnetic.sites)
     trials = _descend(magnetic, trials, iterations=250)
     best = trials[np.argmin(magnetic.energy_and_fields(trials)[0])]
-    return _polish(OrderedState(magnetic, _descend(magnetic, best, iterations=3000)))
+    return polished(OrderedState(magnetic, _descend(magnetic, best, iterations=3000)))
 
 
 def _descend(cell: MagneticCell, states: Array, iterations: int) -> Array:
@@ -110,7 +117,7 @@ def _descend(cell: MagneticCell, states: Array, iterations: int) -> Array:
     return normalised(result.x.view(complex).reshape(states.shape))
 
 
-def _polish(state: OrderedState) -> OrderedState:
+def polished(state: OrderedState) -> OrderedState:
     """Newton steps: the energy stops changing long before the state has all its digits."""
     origin = np.zeros((1, state.cell.model.lattice.dimension))
     for _ in range(4):

@@ -17,6 +17,7 @@ from u3mag.order.minimise import restored
 from u3mag.order.stability import is_stable, require_stable
 from u3mag.storage.coordinates import q_coordinates
 from u3mag.storage.datasets import add_warnings, labels, stamped, variable, with_error
+from u3mag.waves.doubts import semiclassical_doubts
 from u3mag.waves.response import Response
 from u3mag.waves.rotating_frame import RotatingCell
 from u3mag.waves.spectrometer import Spectrometer, crystal_intensity, powder_intensity
@@ -112,11 +113,13 @@ def _with_zero_point(data: xr.Dataset, state: OrderedState, units: Units) -> xr.
     found = zero_point(state)
     energy = variable("", found.energy, "what zero-point motion adds to `energy`", units.energy)
     bosons = variable("", found.bosons, "bosons per site at T = 0")
+    left = variable("", found.order_left, "share of the order that the first correction leaves")
     data = data.assign(
         with_error("zero_point_energy", energy, found.energy_error)
         | with_error("boson_density", bosons, found.bosons_error)
+        | with_error("order_left", left, found.order_left_error)
     )
-    for name in ("zero_point_energy", "boson_density"):
+    for name in ("zero_point_energy", "boson_density", "order_left"):
         data[f"{name}_error"].attrs["long_name"] = f"change in {name} from a grid half as fine"
-    add_warnings(data, found.warnings)
+    add_warnings(data, semiclassical_doubts(state, found))
     return data

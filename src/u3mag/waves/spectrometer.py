@@ -18,6 +18,8 @@ from u3mag.waves.conditions import IDEAL, INTENSITIES, Conditions
 from u3mag.waves.powder import TOLERANCE
 from u3mag.waves.response import Bands, Response
 
+_BESIDE = 0.005  # r.l.u.
+
 
 @dataclass(frozen=True)
 class Spectrometer:
@@ -61,8 +63,27 @@ def crystal_intensity(
     if response and conditions.temperature:
         omega, weights = seen_lines(response, q, conditions.temperature)
     energies = spectrometer.grid(highest_line(Bands(np.abs(omega), weights[0], bands.channels)))
+    if response:
+        omega, weights = _beside_goldstone(response, q, omega, weights, conditions.temperature)
     values = [broadened(omega, each, energies, resolution) for each in weights]
     return _with_intensity(data, energies, values, spectrometer, units)
+
+
+def _beside_goldstone(
+    response: Response, q: Array, omega: Array, weights: Array, temperature: float
+) -> tuple[Array, Array]:
+    """A Goldstone line's weight may be infinite, and is then stored as zero. Such a line is taken
+    from a little way towards the next q, so that a map stays bright there."""
+    dropped = (omega == 0) & (weights[0] == 0)
+    if not len(rows := np.flatnonzero(dropped.any(axis=1))):
+        return omega, weights
+    steps = q[np.where(rows, rows - 1, min(1, len(q) - 1))] - q[rows]
+    steps[~steps.any(axis=1)] = 1.0
+    shares = np.minimum(_BESIDE / np.abs(steps).max(axis=1, keepdims=True), 0.5)
+    near, brightness = seen_lines(response, q[rows] + shares * steps, temperature)
+    omega, weights = omega.copy(), weights.copy()
+    omega[dropped], weights[:, dropped] = near[dropped[rows]], brightness[:, dropped[rows]]
+    return omega, weights
 
 
 def _binned(

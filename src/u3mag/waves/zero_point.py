@@ -1,6 +1,6 @@
-"""Zero-point motion: what it takes from the energy, and the bosons that it leaves on a site."""
+"""Zero-point motion: what it takes from the energy and the order, and the bosons that it leaves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 
@@ -8,16 +8,19 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from u3mag.errors import coded
-from u3mag.model.algebra import Array
-from u3mag.order.ground_state import OrderedState
+from u3mag.model.algebra import DIPOLE, Array, moments
+from u3mag.order.ground_state import OrderedState, polished
+from u3mag.order.order_parameter import NO_ORDER, spontaneous
 from u3mag.waves.poles import Poles, fastest_seconds
 from u3mag.waves.probes import Probes
-from u3mag.waves.rotating_frame import harmonics
+from u3mag.waves.rotating_frame import RotatingCell, harmonics
 
 MOST_BOSONS = 0.5  # a site: beyond it, under half of the ordered state is left
 _SECONDS, _MOST_SECONDS = 0.02, 1.0  # for the first grid, and for finer ones while they matter
 _MOST_A_SIDE = {1: 96, 2: 96, 3: 32}  # a grid with fewer may be doubled
 _SETTLED = 1e-3  # bosons a site
+_PROBE = 1e-7  # a field on the order, over the energy scale
+QUANTUM = "The bands are only a guide; the section `quantum` solves the spin-1 model itself"
 _HELD_BY_THE_FLOOR = 100  # so many bosons are finite only because no stiffness is below the floor
 
 
@@ -29,6 +32,8 @@ class ZeroPoint:
     energy_error: float
     bosons: float  # infinite if the sum over the zone diverges
     bosons_error: float
+    order_left: float = np.nan  # 1 + δm/m
+    order_left_error: float = np.nan
 
     @property
     def warnings(self) -> list[str]:
@@ -37,8 +42,7 @@ class ZeroPoint:
                 coded(
                     "diverging-bosons",
                     "`boson_density` diverges: quantum fluctuations destroy this order, as in a "
-                    "chain with a Goldstone mode, or with lines or bands of zero modes. The "
-                    "bands are only a guide",
+                    "chain with a Goldstone mode, or with lines or bands of zero modes. " + QUANTUM,
                 )
             ]
         if self.bosons > MOST_BOSONS:
@@ -46,7 +50,7 @@ class ZeroPoint:
                 coded(
                     "many-bosons",
                     f"`boson_density` is {self.bosons:.2g} a site, over {MOST_BOSONS}: the quantum "
-                    "correction is too large to trust, and the bands are only a guide",
+                    f"correction is too large to trust. {QUANTUM}",
                 )
             ]
         return []
@@ -84,7 +88,44 @@ def zero_point(state: OrderedState) -> ZeroPoint:
             bosons = np.inf
     if bosons >= _HELD_BY_THE_FLOOR:
         bosons, errors[1] = np.inf, np.nan
-    return ZeroPoint(energy=energy, energy_error=errors[0], bosons=bosons, bosons_error=errors[1])
+    left = _order_left(poles, axes, {n: sums[n][0] for n in (side, side // 2)}, bosons)
+    return ZeroPoint(energy, errors[0], bosons, errors[1], *left)
+
+
+def _order_left(
+    poles: Poles, axes: Array, energies: dict[int, float], bosons: float
+) -> tuple[float, float]:
+    """δm = −∂E/∂h, for a field h on the order and the state relaxed again. `energies` are the
+    zero-point energies on a fine and a coarse grid. With no order to lose, all of it is left."""
+    state, order = poles.state, leading_order(poles.state)
+    if not order.any() or np.isinf(bosons):
+        return (-np.inf, np.nan) if order.any() else (1.0, 0.0)
+    square = np.sum(order**2) / len(order)
+    field = _PROBE * state.cell.scale  # on each site's moment, so that h = field × m
+    pushed = Poles(
+        polished(replace(state, cell=state.cell.with_fields(field * order))), poles.probes
+    )
+    fine, coarse = (
+        1 - (_sums(pushed, axes, side)[0] - energy) / (field * square)
+        for side, energy in energies.items()
+    )
+    return fine, abs(fine - coarse)
+
+
+def broken_moments(state: OrderedState) -> Array:
+    """[site, 8]: the part of each site's moments that breaks a symmetry."""
+    n = moments(state.states)
+    if isinstance(state.cell, RotatingCell):
+        return n - n @ state.cell.projectors[0].real
+    return spontaneous(state.cell.model, n)
+
+
+def leading_order(state: OrderedState) -> Array:
+    """Its dipoles, unless they are much the smaller; then its quadrupoles. Zero with no order."""
+    n, is_dipole = broken_moments(state), np.arange(8) < DIPOLE.stop
+    dipoles, quadrupoles = n * is_dipole, n * ~is_dipole
+    order = dipoles if 2 * np.linalg.norm(dipoles) > np.linalg.norm(quadrupoles) else quadrupoles
+    return order * (np.abs(order).max() > NO_ORDER)
 
 
 def _dispersing(state: OrderedState) -> Array:

@@ -15,8 +15,9 @@ from u3mag.order.ground_state import ground_state
 from u3mag.order.minimise import restored
 from u3mag.order.stability import is_stable
 from u3mag.specs import BraggPeaks, Thermalisation
-from u3mag.study.planning.order import best_order, periodic_size
+from u3mag.study.planning.order import best_order, has_own_start, periodic_size
 from u3mag.study.planning.planner import Planner
+from u3mag.study.planning.wave_state import time_reversal_doubts
 from u3mag.waves.response import Bands, Response
 
 _FAINTEST = 1e-6  # of a peak's power, or a line's weight
@@ -55,6 +56,15 @@ class ExpectedLines:
             self._check_rounding(points.powder.momentum, resolution)
         elif not self._cooled:  # cooling may find no order at all, as in a spin liquid
             self._check_gaps(points.array, resolution)
+
+    def check_time_reversal(self, points: Wavevectors, domains: str, is_chosen: bool) -> None:
+        """Cooled replicas fall into both 180° domains."""
+        if not points.powder and is_stable(self._state, points=216):
+            is_chosen = is_chosen or self._cooled or has_own_start(self._planner)
+            for problem in time_reversal_doubts(
+                self._planner, self._state, points.array, domains, is_chosen
+            ):
+                self._planner.warn((self._name,), problem)
 
     def _bands(self, q: Array) -> Bands:
         neutrons = self._planner.study.neutrons

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from math import lcm
 
 from u3mag.errors import InputError, code_of
+from u3mag.model.cache import cached
+from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.structure import Structure
 from u3mag.order import cells, order_warnings
 from u3mag.order.best import best_fitting, best_states, nearest_size
+from u3mag.order.degeneracy import other_cell, rival
 from u3mag.order.minimise import landscape
 from u3mag.order.search import NEGLIGIBLE
 from u3mag.order.select_state import CellChoice, ChosenState, choose
@@ -25,6 +28,7 @@ class SizedOrder:
     given: Structure | None  # for a spec; None if this is `ground_state(model, cell)`
     energy: float  # per site
     stable: bool  # at the wave vectors that the size has
+    degenerate: bool = False  # whether states that no symmetry relates to it are as low
 
     @property
     def cell(self) -> list[list[int]]:
@@ -105,7 +109,9 @@ def order_for_size(
     scale, thermal = landscape(model).scale, temperature * planner.study.units.boltzmann
     ceiling = best.energy + max(_OF_SCALE * scale, _OF_TEMPERATURE * thermal)
     if fitting.energy > ceiling:
-        problem = order_warnings.frustrated(fitting, best, size, nearest_size(model, size, ceiling))
+        problem = order_warnings.frustrated(
+            fitting, best, size, nearest_size(model, size, ceiling), model
+        )
         if not any(code_of(told) == code_of(problem) for told in planner.warnings):
             planner.warn((name, "size"), problem)
     state = fitting.ordered(model)
@@ -114,4 +120,17 @@ def order_for_size(
     fits = waves and waves.cell.supercell.tiles(size)
     if waves and fits and waves.energy < fitting.energy + NEGLIGIBLE * scale:
         state, given = waves, waves.given
-    return SizedOrder(state.structure, given, state.energy, is_stable(state, size))
+    many = fitting.energy <= ceiling and _is_degenerate(model)
+    return SizedOrder(state.structure, given, state.energy, is_stable(state, size), many)
+
+
+@cached
+def _is_degenerate(model: Hamiltonian) -> bool:
+    state, *ties = best_states(model)
+    return bool(other_cell(model, state, ties) or rival(model, state, ties))
+
+
+def has_own_start(planner: Planner) -> bool:
+    """Whether the user typed a state for `flavour_waves`, which a simulation then prefers."""
+    section = getattr(planner.study.settings, "flavour_waves", None)
+    return bool(section and section.start)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from u3mag.errors import InputError, coded
-from u3mag.model.algebra import moments
+from u3mag.model.algebra import Array, moments
 from u3mag.model.wavevectors import describe
 from u3mag.order.best import best_states
 from u3mag.order.curvature import TOLERANCE
@@ -13,6 +13,7 @@ from u3mag.order.search import NEGLIGIBLE
 from u3mag.study.keys.wave_keys import WithWaves
 from u3mag.study.planning.order import chosen_state
 from u3mag.study.planning.planner import Planner
+from u3mag.waves.doubts import mirrored, reversed_domain
 from u3mag.waves.rotating_frame import RotatingCell
 from u3mag.waves.spiral import best_spiral
 
@@ -62,6 +63,17 @@ def wave_state(planner: Planner, name: str, section: WithWaves) -> OrderedState:
             ),
         )
     return state
+
+
+def time_reversal_doubts(
+    planner: Planner, state: OrderedState, q: Array, domains: str, is_chosen: bool
+) -> list[str]:
+    """Of a crystal's spectrum at `q`. `is_chosen`: whether the user gave `start` or `domains`."""
+    neutrons, units = planner.study.neutrons, planner.study.settings.units
+    found = [] if is_chosen else reversed_domain(state, neutrons, q)
+    if units and units.field == "T":
+        found += mirrored(state, neutrons, q, domains == "all")
+    return found
 
 
 def _is_collinear(state: OrderedState, cell: RotatingCell) -> bool:

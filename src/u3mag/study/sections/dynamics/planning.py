@@ -57,6 +57,7 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
     start = ensembles.start(planner, NAME, section, ensemble, 600)
     lines = ExpectedLines(planner, NAME, start)
     lines.check(points, resolution)
+    lines.check_time_reversal(points, section.domains, "domains" in section.model_fields_set)
     averaged, trajectories = section.domains == "all", _TRAJECTORIES
     if averaged and specimen.open_axes:
         with planner.about(NAME, "domains"):

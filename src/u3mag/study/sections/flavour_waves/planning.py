@@ -11,7 +11,7 @@ from u3mag.pipeline.waves import FLAVOUR_WAVES, cost, most_directions
 from u3mag.study.keys.instrument_keys import WithInstrument
 from u3mag.study.planning.instrument import conditions
 from u3mag.study.planning.planner import Planner
-from u3mag.study.planning.wave_state import wave_state
+from u3mag.study.planning.wave_state import time_reversal_doubts, wave_state
 from u3mag.study.planning.wavevectors import ALONG_PATH, chosen_points
 from u3mag.study.sections.flavour_waves.keys import FlavourWaveSection
 from u3mag.waves.broadening import finest, round_number
@@ -45,6 +45,12 @@ def plan(planner: Planner, section: FlavourWaveSection) -> None:
         with planner.about(NAME, "tolerance"):
             raise InputError("is a fraction; write 0.01 for 1%")
     state = wave_state(planner, NAME, section)
+    if not points.powder:
+        is_chosen = bool(section.start) or "domains" in section.model_fields_set
+        for problem in time_reversal_doubts(
+            planner, state, points.array, section.domains, is_chosen
+        ):
+            planner.warn((NAME,), problem)
     averaged = section.domains == "all"
     broadens = section.resolution or section.energies or averaged or points.plane or points.powder
     broadens = broadens or {*WithInstrument.model_fields} & section.model_fields_set

@@ -12,6 +12,10 @@ def highlights(data: xr.Dataset) -> list[str]:
     if "boson_density" in data:
         shift, bosons = (round(float(data[x]), 12) for x in ("zero_point_energy", "boson_density"))
         lines.append(f"zero-point energy {shift + 0:.4g} {unit}, and {bosons:.3g} bosons a site")
+    if data.get("order_left", 1) != 1:
+        lines.append(
+            f"quantum fluctuations leave {max(float(data['order_left']), 0):.0%} of the order"
+        )
     if "ordering_q" in data:
         k = ", ".join(f"{x:.7g}" for x in data["ordering_q"].values)
         lines.append(f"a spiral with k = ({k}) about {describe(data['spiral_axis'].values)}")
