@@ -74,6 +74,8 @@ class Thermalisation:
     annealing: int = 0
     cell: list[list[int]] | None = None  # start in this cell's ground state, not at random
     structure: Structure | None = None  # or in this state of that cell
+    # Where the ground state is degenerate, the ordered start: both starts are then compared.
+    one_of_many: Annotated[Structure | None, IF_SET] = None
 
 
 @dataclass(frozen=True)

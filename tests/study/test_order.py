@@ -82,7 +82,7 @@ def test_a_size_that_frustrates_the_order_starts_from_the_best_that_fits_and_nam
     energy, (warning,) = simulation(chain, 22)
     k = 2 * np.pi * np.arange(22) / 22
     assert energy == pytest.approx(np.min(-np.cos(k) + 2 * np.cos(2 * k)), abs=1e-9)
-    energy, warnings = simulation(chain, yaml.safe_load(warning.split("Use size: ")[1]))
+    energy, warnings = simulation(chain, yaml.safe_load(warning.split("Use size: ")[1].split()[0]))
     assert (energy, warnings) == (pytest.approx(-33 / 16, abs=1e-4), [])
 
 

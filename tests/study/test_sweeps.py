@@ -125,6 +125,7 @@ def test_crossings_cover_the_truth_and_merging_curves_have_none():
 @pytest.mark.filterwarnings("ignore")
 def test_cumulants_that_cross_in_a_paramagnet_give_no_transition():
     study = {**SQUARE, "sweep": {"L": [4, 6]}}
+    study["hamiltonian"] = SQUARE["hamiltonian"] | {"single_ion": [0, 0, -0.5]}
     study["thermodynamics"] = {"size": "L", "temperatures": [2, 3, 4, 5], "steps": 64}
     data = u3mag.thermodynamics(study).drop_dims("order")
     data["dipole_binder"][:] = [[0.55] * 4, [0.64, 0.58, 0.52, 0.46]]

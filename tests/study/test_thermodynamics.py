@@ -114,10 +114,10 @@ def test_order_is_measured_in_each_state_s_own_domain(options):
 
 
 def test_an_induced_moment_hides_no_order():
-    """On the honeycomb, the canted antiferromagnet's order is at Γ too."""
+    """On the honeycomb, the canted antiferromagnet's order is at Γ too, and shows at (1, 0)."""
     terms = {"bonds": [{"shell": 1, "exchange": 1}], "field": [0, 0, 5]}
     data = quiet("honeycomb", terms, size=4, temperatures=[0.002, 2], steps=1024)
-    assert list(data["phase"].values) == ["dipole order at (0, 0)", "paramagnet"]
+    assert list(data["phase"].values) == ["dipole order at (1, 0)", "paramagnet"]
     assert data["magnetisation"].values[0] == pytest.approx([0, 0, 5 / 6], abs=0.003)
     assert data["dipole_spontaneous"][0] == pytest.approx(np.sqrt(11) / 6, abs=0.01)
     assert data["dipole_binder"][1] < 0.55

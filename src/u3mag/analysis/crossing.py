@@ -1,19 +1,36 @@
 """A transition temperature, from where the Binder cumulants of several sizes cross."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
+from u3mag.errors import coded
 from u3mag.model.algebra import Array
-from u3mag.storage.datasets import labels, variable, with_error
+from u3mag.storage.datasets import add_warnings, labels, variable, with_error
 from u3mag.storage.swept import size_axes
 
 _KINDS = ("dipole", "quadrupole")
 _CLEAR_IN_ERRORS = 3  # two curves cross only if they are this far apart on both sides
-_NEAR = 0.9  # of a crossing's temperature: the largest lattice must be ordered by then
+_NEAR = 0.9  # the least ratio between a crossing and where the largest lattice loses its order
 _DRAWS = 400
+_MEANING = "transition temperature, where the largest lattices' cumulants cross"
+_NO_ORDER = "the largest lattice does not show {} order; if you expect it, add lower `temperatures`"
+_FOLLOWS = "quadrupoles order only where dipoles do, which bring them along; see the dipoles' Tc"
+_OTHER_Q = "the two largest lattices order at different q; give sizes that hold the same order"
+_UNCLEAR = (
+    "the largest lattice loses its order between T = {:.4g} and {:.4g}, but the cumulants do not "
+    "clearly cross there; give more `replicas`, sizes further apart, or `temperatures` nearby"
+)
+
+
+class _Verdict(NamedTuple):
+    value: float = np.nan
+    error: float = np.nan
+    reason: str = ""
+    is_seen: bool = True  # whether the largest lattice has this order at some temperature
 
 
 def crossing(temperatures: Array, curves: Array, errors: Array) -> tuple[float, float]:
@@ -49,38 +66,83 @@ def critical_temperature(temperatures: Array, curves: Array, errors: Array) -> t
     return value, float(np.hypot(error, np.nan_to_num(found[-1][0] - value)))
 
 
-def _ordered_below(phase: xr.DataArray, crossing: xr.DataArray) -> xr.DataArray:
-    """In a paramagnet the cumulants are those of the strongest noise, and may cross as well."""
-    temperatures = phase["temperature"]
-    next_colder = temperatures.where(temperatures <= crossing).max("temperature")
-    near = (temperatures >= _NEAR * crossing) | (temperatures == next_colder)
-    return (near & ~phase.isin(["paramagnet", ""])).any("temperature")
-
-
 def add_crossings(data: xr.Dataset) -> xr.Dataset:
-    """For thermodynamics that were swept over one lattice size, and maybe other parameters."""
+    """For results that were swept over one lattice size, and maybe other parameters."""
     sizes = size_axes(data)
     if len(sizes) != 1 or data.sizes[sizes[0]] < 2 or data.sizes.get("temperature", 0) < 2:
         return data
-    curves, errors = (
-        xr.concat(
-            [data[f"{kind}_binder{suffix}"].reset_coords(drop=True) for kind in _KINDS], "order"
-        )
-        for suffix in ("", "_error")
+    kinds = [kind for kind in _KINDS if f"{kind}_binder" in data]
+    dims = [str(dim) for dim in data["dipole_binder"].dims if dim not in (*sizes, "temperature")]
+    shape = (*(data.sizes[dim] for dim in dims), len(kinds))
+    verdicts, problems = [], {}
+    for index in np.ndindex(shape[:-1]):
+        point = data.isel(dict(zip(dims, index))).transpose(sizes[0], ...)
+        found = {kind: _verdict(point, kind) for kind in kinds}
+        verdicts += found.values()
+        where = ", ".join(f"{dim} = {float(point[dim]):g}" for dim in dims)
+        for problem in _worth_a_warning(found):
+            problems.setdefault(problem, []).append(where)
+    value, error, reason, _ = (np.reshape(column, shape) for column in zip(*verdicts))
+    axes, unit = " ".join([*dims, "order"]), data["temperature"].units
+    meaning = "classical " * ("sign" not in data) + _MEANING
+    data = data.assign(
+        with_error("critical_temperature", variable(axes, value, meaning, unit), error)
+        | {"critical_temperature_reason": variable(axes, reason, "why it is NaN, and what to do")}
+    ).assign_coords(order=labels("order", kinds, "the order whose cumulants cross"))
+    lines = [f"at {'; '.join(at)}: " * bool(dims) + text for text, at in problems.items()]
+    return add_warnings(data, [coded("no-transition", line) for line in lines])
+
+
+def _worth_a_warning(found: dict[str, _Verdict]) -> list[str]:
+    """Where one order has a transition, it is no news that the other is absent."""
+    seen = {kind: each for kind, each in found.items() if each.is_seen}
+    if not seen:
+        return [f"no Tc: {_NO_ORDER.format('any')}"]
+    return [f"no Tc for {kind} order: {each.reason}" for kind, each in seen.items() if each.reason]
+
+
+def _verdict(point: xr.Dataset, kind: str) -> _Verdict:
+    """At one point of the other parameters. Without order the cumulants are those of the
+    strongest noise, and may cross as well."""
+    temperatures = point["temperature"].values
+    curves, errors = point[f"{kind}_binder"].values, point[f"{kind}_binder_error"].values
+    phases = point["phase"].values.astype(str) if "phase" in point else np.full(curves.shape, kind)
+    ordered = np.char.startswith(phases, kind)
+    if not ordered[-1].any():
+        follows = kind == "quadrupole" and np.char.startswith(phases[-1], "dipole").any()
+        return _Verdict(reason=_FOLLOWS if follows else _NO_ORDER.format(kind), is_seen=False)
+    if reason := _forbidden(point, kind):
+        return _Verdict(reason=reason)
+    if ordered[-2].any() and not {*phases[-1][ordered[-1]]} & {*phases[-2]}:
+        return _Verdict(reason=_OTHER_Q)
+    last = np.flatnonzero(ordered[-1])[-1]
+    melts = temperatures[last : last + 2] if "phase" in point else temperatures[[0, -1]]
+    warm = np.ones(len(temperatures), bool)
+    while True:  # past any crossing deep in the ordered phase
+        value, error = critical_temperature(temperatures[warm], curves[:, warm], errors[:, warm])
+        if not value < _NEAR * melts[0]:
+            break
+        warm = temperatures > value
+    if _NEAR * value <= melts[-1]:
+        return _Verdict(value, error)
+    if len(melts) == 1:
+        return _Verdict(reason="the order lasts to the highest temperature; add higher ones")
+    return _Verdict(reason=_UNCLEAR.format(*melts))
+
+
+def _forbidden(point: xr.Dataset, kind: str) -> str:
+    """What the theorems of Landau, and of Mermin and Wagner, rule out."""
+    if "bond_dimension" not in point:
+        return ""
+    growing = np.count_nonzero(np.diff(point["box_cells"].values[-2:], axis=0))
+    spanned, rotations = (point[x].values[-1] for x in ("bond_dimension", f"{kind}_rotations"))
+    remedy = "Let `size` grow along every axis" if growing < spanned else "Add weaker bonds"
+    if (dimension := min(growing, spanned)) < 2:
+        return f"nothing orders at T > 0 in under two dimensions. {remedy}"
+    if dimension > 2 or not rotations:
+        return ""
+    return (
+        "it breaks a continuous symmetry, so in two dimensions it does not set in at T > 0"
+        + "; a Kosterlitz–Thouless transition would show in `stiffness`" * int(rotations == 1)
+        + f". {remedy}{' between layers' * int(growing >= spanned)}, or an easy axis"
     )
-    value, error = xr.apply_ufunc(
-        lambda *pair: critical_temperature(data["temperature"].values, *pair),
-        curves,
-        errors,
-        input_core_dims=[[sizes[0], "temperature"]] * 2,
-        output_core_dims=[[], []],
-        vectorize=True,
-    )
-    if "phase" in data:
-        real = _ordered_below(data["phase"].isel({sizes[0]: -1}, drop=True), value)
-        value, error = value.where(real), error.where(real)
-    value, error = value.transpose(..., "order"), error.transpose(..., "order")
-    meaning = "classical transition temperature, where the largest lattices' cumulants cross"
-    estimate = variable(" ".join(value.dims), value.values, meaning, data["temperature"].units)
-    data = data.assign(with_error("critical_temperature", estimate, error.values))
-    return data.assign_coords(order=labels("order", _KINDS, "the order whose cumulants cross"))

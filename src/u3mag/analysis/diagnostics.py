@@ -154,11 +154,14 @@ def _unreversed(record: xr.Dataset) -> list[str]:
     return [problem] if found else []
 
 
-def metastable_start(records: list[xr.Dataset], cooled: Sequence[xr.Dataset]) -> list[str]:
-    """Cooling can trap defects, so it speaks against an ordered start only by ending lower."""
+def lower_energies(
+    records: list[xr.Dataset], checks: Sequence[xr.Dataset], start: str
+) -> dict[float, tuple[float, float]]:
+    """At each temperature where a check from `start` ends clearly lower, both energies."""
     lowest = {
         temperature: energies.mean(axis=1).min()
-        for part in cooled
+        for part in checks
+        if part.attrs.get("start", "cooled") == start
         for temperature, energies in zip(part["temperature"].values, part["energy"].values)
     }
     found = {}
@@ -171,7 +174,12 @@ def metastable_start(records: list[xr.Dataset], cooled: Sequence[xr.Dataset]) ->
             allowed = _DRIFT_IN_ERRORS * np.hypot(noise, np.nan_to_num(error)) + 1e-6 * abs(mean)
             if lowest.get(temperature, np.inf) < mean - allowed:
                 found[temperature] = mean, lowest[temperature]
-    if not found:
+    return found
+
+
+def metastable_start(records: list[xr.Dataset], cooled: Sequence[xr.Dataset]) -> list[str]:
+    """Cooling can trap defects, so it speaks against an ordered start only by ending lower."""
+    if not (found := lower_energies(records, cooled, "cooled")):
         return []
     ordered, best = found[min(found)]
     return [

@@ -65,7 +65,8 @@ def levelled(records: Sequence[xr.Dataset], count: int) -> list[xr.Dataset]:
     """For records whose replicas take `count` realisations in turn: less what sets each apart in
     the first record, so that the checks of convergence do not take disorder for disagreement."""
     shifted = [record.copy() for record in records]
-    for name in (name for name in map(str, records[0]) if f"{name}_square" in records[0]):
+    scalars = (str(name) for name, each in records[0].items() if each.dims[-1:] == ("bin",))
+    for name in (name for name in scalars if f"{name}_square" in records[0]):
         means = records[0][name].mean("bin")
         own = means.values.reshape(len(means), -1, count).mean(axis=1)
         offsets = own - own.mean(axis=1, keepdims=True)

@@ -9,8 +9,9 @@ from scipy import fft
 
 from u3mag.analysis.controls import Controlled, Regression, lag_transform
 from u3mag.analysis.detectors import Direct, detector_for
-from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
+from u3mag.analysis.diagnostics import attach_warnings, diagnose
 from u3mag.analysis.realisations import levelled
+from u3mag.analysis.starts import start_warnings
 from u3mag.analysis.statics import SlowMotion, weight
 from u3mag.analysis.statistics import estimate, never_zero, standard_error
 from u3mag.errors import code_of, coded
@@ -29,7 +30,7 @@ from u3mag.storage.datasets import labels, spec_of, stamped, temperature_axis, v
 
 _MOST_BLOCKS = 16
 _POWDER_TOLERANCE = 0.01
-_OF_MEANS = ("short-run", "replicas-disagree")  # a spectrum needs snapshots, and no mean
+_OF_MEANS = ("short-run", "replicas-disagree", "unreversed-moment")  # a spectrum uses no mean
 
 
 def spectrum(
@@ -45,7 +46,7 @@ def spectrum(
     temperatures, count = first.ensemble.temperatures, first.trajectories
     if (realisations := first.ensemble.specimen.realisations) > 1:
         record, *cooled = levelled([record, *cooled], realisations)
-    warnings = metastable_start([record], cooled) + _sampling_warnings(record)
+    warnings = start_warnings([record], cooled) + _sampling_warnings(record)
     may_be_static = np.ones((len(temperatures), len(first.wavevectors.q), 2), dtype=bool)
     if spec.peaks:
         motion = SlowMotion(spec.peaks, first, transform.times, transform.shares)

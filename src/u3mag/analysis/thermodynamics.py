@@ -6,15 +6,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from u3mag.analysis.diagnostics import attach_warnings, diagnose, metastable_start
+from u3mag.analysis.diagnostics import attach_warnings, diagnose
 from u3mag.analysis.realisations import averaged
 from u3mag.analysis.replicas import joined
+from u3mag.analysis.starts import start_warnings
 from u3mag.analysis.statistics import error_of_mean, estimate, jackknife, reblock, standard_error
+from u3mag.errors import coded
 from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
 from u3mag.model.averages import induced_uniform_moments
-from u3mag.model.invariance import star
+from u3mag.model.invariance import star, symmetries
 from u3mag.model.scattering import form_factor_at
 from u3mag.model.wavevectors import describe
+from u3mag.order.order_parameter import ordering_variables
 from u3mag.progress import warnings_unlogged
 from u3mag.specs import BLOCKS, Analysis, Sampling
 from u3mag.storage.coordinates import q_vectors
@@ -24,6 +27,12 @@ _TIMES_PER_BLOCK = 16  # a block this many autocorrelation times long is nearly 
 _MULTIPOLES = {"dipole": 3, "quadrupole": 5}  # and their numbers of components
 # ξ/L at a transition hardly depends on the order: near 0.6 in three dimensions, and 0.75 in two.
 ORDERED_LENGTH = {1: 0.75, 2: 0.75, 3: 0.6}
+UNDETERMINED = "undetermined"
+_TINY = coded(
+    "tiny-size",
+    "one cell cannot tell order from disorder, so `phase` is undetermined and the orders are only "
+    "the lengths of the sites' moments; give a larger `size`",
+)
 
 
 def thermodynamics(
@@ -38,8 +47,8 @@ def thermodynamics(
         return _of_one_sample(records, spec, cooled)
     with warnings_unlogged():
         data = averaged([_of_one_sample(own, spec, ()) for own in realisations.values()])
-    metastable = metastable_start(joined(realisations[min(realisations)]), cooled)
-    return attach_warnings(data, metastable + warnings_of(data))
+    starts = start_warnings(joined(realisations[min(realisations)]), cooled)
+    return attach_warnings(data, starts + warnings_of(data))
 
 
 def _of_one_sample(
@@ -51,7 +60,10 @@ def _of_one_sample(
     ensemble = specs[0].ensemble
     data.attrs = {"sites": ensemble.sites, "size": np.array(ensemble.size)}
     warnings = [warning for record in whole for warning in diagnose(record)]
-    attach_warnings(data, metastable_start(whole, cooled) + warnings)
+    if "phase" in data:
+        data = data.assign(ordering_variables(ensemble.model, ensemble.size))
+        warnings += [_TINY] * (UNDETERMINED in data["phase"])
+    attach_warnings(data, start_warnings(whole, cooled) + warnings)
     seeds = [each.ensemble.seed for each in specs]
     return stamped(data.sortby("temperature"), "thermodynamics", specs, seeds)
 
@@ -288,11 +300,19 @@ class _Row:
         for name in _MULTIPOLES:
             record = self.record.sel(multipole=name)
             if record["sharpness"] > least:
-                # All domains share one name.
-                arms = star(self.ensemble.model, record["spontaneous_q"].values)
-                q = min(arms, key=lambda arm: (arm.sum().round(6), *-arm.round(6)))
-                return f"{name} order at {describe(q)}"
-        return "paramagnet"
+                return (
+                    f"{name} order at {describe(self._usual_arm(record['spontaneous_q'].values))}"
+                )
+        return "paramagnet" if max(self.ensemble.size) > 1 else UNDETERMINED
+
+    def _usual_arm(self, q: Array) -> Array:
+        """All domains share one name. With a basis, folding q could lose its Bragg peak."""
+        model = self.ensemble.model
+        images = np.array([each.rotation for each in symmetries(model)]) @ q
+        arms = star(model, q) if model.lattice.basis == 1 else np.vstack([images, -images]) + 0.0
+        return min(
+            arms, key=lambda arm: (min(arm) < -1e-9, abs(arm).sum().round(6), *-arm.round(6))
+        )
 
 
 def blocks_of(data: xr.Dataset, name: str) -> Array:

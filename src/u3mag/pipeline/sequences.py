@@ -32,7 +32,7 @@ def replicas_to_fill_lanes(temperatures: int, precision: str) -> int:
 
 
 def add_thermalisation(plan: Plan, run: str, spec: Thermalisation) -> str:
-    return plan.add(f"runs/{run}/thermalised", THERMALISE, spec)
+    return plan.add(f"runs/{run}/thermalised", THERMALISE, replace(spec, one_of_many=None))
 
 
 def add_sampling(plan: Plan, run: str, start: Thermalisation, spec: Sampling) -> str:
@@ -41,18 +41,23 @@ def add_sampling(plan: Plan, run: str, start: Thermalisation, spec: Sampling) ->
 
 
 def add_cooling(plan: Plan, run: str, start: Thermalisation) -> list[str]:
-    """The job that checks an ordered `start` against cooled states; none for a random one."""
-    if start.cell is None:
+    """The job that checks an ordered `start` against cooled states. A random start is checked
+    only where the ground state is degenerate, against an ordered one."""
+    if start.cell is None and not start.one_of_many:
         return []
     ensemble = start.ensemble
     chains = replace(
         ensemble,
         replicas=replicas_to_fill_lanes(len(ensemble.temperatures), ensemble.precision),
         seed=[*ensemble.seed, _COOLED_TAG],
-        exchange_interval=0,
+        exchange_interval=ensemble.exchange_interval if start.one_of_many else 0,
     )
     annealing = min(max(start.steps // 2, _LEAST_COOLING), _MOST_COOLING)
     spec = Thermalisation(ensemble=chains, steps=annealing // 8, annealing=annealing)
+    if order := start.one_of_many:  # the check must have time to forget its own start
+        spec = replace(spec, steps=min(5 * start.steps, _MOST_COOLING), one_of_many=order)
+        if start.cell is None:
+            spec = replace(spec, annealing=0, cell=order.cell, structure=order)
     return [plan.add(f"runs/{run}/cooled", COOL, spec)]
 
 
@@ -89,6 +94,7 @@ def add_dynamics(
     ensemble = start.ensemble
     snapshots = ceil(trajectories / ensemble.replicas)
     sampling = Sampling(ensemble=ensemble, steps=snapshots * spacing, snapshots=snapshots)
+    sampling = replace(sampling, find_order=bool(start.one_of_many))  # for `start_warnings`
     record = add_sampling(plan, run, start, sampling)
     total = trajectories * len(ensemble.temperatures)
     whole = Evolution(

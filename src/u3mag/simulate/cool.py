@@ -1,4 +1,4 @@
-"""Cool random states, as a check on a run that starts from an ordered one."""
+"""A short run from the other start, as a check on a long one. Mostly it cools random states."""
 
 import xarray as xr
 
@@ -11,7 +11,11 @@ from u3mag.storage.datasets import stamped
 
 def cool(spec: Thermalisation, checkpoint: Checkpoint | None = None) -> xr.Dataset:
     states = thermalise(spec, part_of(checkpoint, "thermalise"))
-    sampling = Sampling(ensemble=spec.ensemble, steps=COOLED_STEPS)
+    sampling = Sampling(
+        ensemble=spec.ensemble, steps=COOLED_STEPS, find_order=bool(spec.one_of_many)
+    )
     record = sample(sampling, states, part_of(checkpoint, "sample"))
-    data = record[["energy", "energy_square"]]
-    return stamped(data, "energies after cooling from random states", spec, spec.ensemble.seed)
+    kept = ["energy", "energy_square", "spontaneous", "spontaneous_q", "sharpness"]
+    data = record[[name for name in kept if name in record]]
+    data.attrs["start"] = "cooled" if spec.cell is None else "ordered"
+    return stamped(data, "a check from the other start", spec, spec.ensemble.seed)

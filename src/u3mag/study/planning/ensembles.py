@@ -5,7 +5,7 @@ from u3mag.inputs import limits
 from u3mag.model.specimen import PERFECT, Specimen
 from u3mag.specs import Ensemble, Thermalisation
 from u3mag.study.keys.ensemble_keys import Simulated
-from u3mag.study.planning.order import order_for_size
+from u3mag.study.planning.order import has_own_start, order_for_size
 from u3mag.study.planning.planner import Planner
 
 _COLDEST_IN_FLOAT32 = 2e-5  # of the local field
@@ -72,15 +72,19 @@ def start(
 ) -> Thermalisation:
     """`steps` is the default length of the thermalisation."""
     steps = steps if section.thermalisation is None else section.thermalisation
+    many = None
     if section.start != "random":
         order = order_for_size(planner, name, chains.size, section.temperatures[0])
-        if order.stable or section.start == "ordered":
+        many = order.structure if order.degenerate else None
+        is_trusted = order.stable and (not many or has_own_start(planner))
+        if is_trusted or section.start == "ordered":
             return Thermalisation(
                 ensemble=chains,
                 steps=steps,
                 annealing=section.annealing or 0,
                 cell=order.cell,
                 structure=order.given,
+                one_of_many=many,
             )
     annealing = 4 * steps if section.annealing is None else section.annealing
-    return Thermalisation(ensemble=chains, steps=steps, annealing=annealing)
+    return Thermalisation(ensemble=chains, steps=steps, annealing=annealing, one_of_many=many)

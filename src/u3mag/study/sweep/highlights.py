@@ -1,6 +1,6 @@
 """The key facts of a sweep, for the terminal."""
 
-from itertools import groupby, islice, product
+from itertools import groupby, product
 from math import prod
 
 import numpy as np
@@ -21,9 +21,7 @@ def highlights(data: xr.Dataset) -> list[str]:
     if "phase" in data:
         lines += _phases(data["phase"].isel(dict.fromkeys(size_axes(data), -1)).squeeze())
     if "critical_temperature" in data:
-        lines += _transitions(data) or [
-            "the Binder cumulants do not clearly cross; more `replicas` or `temperatures` may tell"
-        ]
+        lines += _transitions(data)
     return lines
 
 
@@ -48,8 +46,11 @@ def _transitions(data: xr.Dataset) -> list[str]:
     values, unit = data["critical_temperature"], shown_unit(data["temperature"])
     places = (dict(zip(values.dims, at)) for at in product(*(data[d].values for d in values.dims)))
     lines = []
-    for place in islice((at for at in places if np.isfinite(values.sel(at))), _MOST_LINES):
-        value = bracketed(values.sel(place), data["critical_temperature_error"].sel(place))
+    for place in sorted(places, key=lambda at: bool(values.sel(at).isnull()))[:_MOST_LINES]:
         where = "".join(f", {key} = {at:g}" for key, at in place.items() if key != "order")
-        lines.append(f"Tc = {value} {unit} for {place['order']} order{where}")
+        at, what = data.sel(place), f"for {place['order']} order{where}"
+        if np.isfinite(value := at["critical_temperature"]):
+            lines.append(f"Tc = {bracketed(value, at['critical_temperature_error'])} {unit} {what}")
+        elif "critical_temperature_reason" in at:
+            lines.append(f"no Tc {what}: {at['critical_temperature_reason'].item()}")
     return lines

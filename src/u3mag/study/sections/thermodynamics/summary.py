@@ -7,6 +7,8 @@ from u3mag.analysis.peaks import locate_peak, spans_peak
 from u3mag.model.units import temperature_unit
 from u3mag.wording import bracketed
 
+_ORDERS = ("dipole", "quadrupole")
+
 
 def highlights(data: xr.Dataset) -> list[str]:
     unit, cold = temperature_unit(data["temperature"].units), data.isel(temperature=0)
@@ -18,7 +20,7 @@ def highlights(data: xr.Dataset) -> list[str]:
 
     where = f"at T = {float(cold['temperature']):g} {unit}"
     lines = [f"{where}: E/N = {value('energy')}, c = {value('heat_capacity')}"]
-    if (phase := str(cold["phase"].values) if "phase" in cold else "paramagnet") != "paramagnet":
+    if (phase := str(cold["phase"].values) if "phase" in cold else "").startswith(_ORDERS):
         lines.append(f"{where}: {phase}, of size {value(f'{phase.split()[0]}_spontaneous')}")
     moment = "magnetic_moment" if "magnetic_moment" in data else "magnetisation"
     if np.any(cold.get(moment, 0)):

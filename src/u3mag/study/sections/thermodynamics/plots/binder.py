@@ -29,7 +29,7 @@ def draw(data: xr.Dataset) -> Figure:
                 at["critical_temperature"].item(),
                 at["critical_temperature_error"].item(),
             )
-            verdict = "no clear crossing"
+            verdict = "no $T_c$"
             if np.isfinite(value):
                 ax.axvspan(value - error, value + error, color="0.8", zorder=0)
                 unit = shown_unit(data["temperature"])
