@@ -2,9 +2,9 @@
 
 from u3mag.errors import coded
 from u3mag.model.algebra import moments
-from u3mag.model.bragg import shown_at
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.wavevectors import describe
+from u3mag.model.zones import shown_at
 from u3mag.order import cells
 from u3mag.order.minimise import Minimum, landscape
 from u3mag.order.search import MOST_SITES

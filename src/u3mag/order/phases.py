@@ -6,12 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from u3mag.model.algebra import DIPOLE, Array, moments
-from u3mag.model.bragg import STRONG
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.invariance import spin_axes, symmetries, turning
 from u3mag.model.lattice import Supercell, grid
 from u3mag.model.structure import positions
 from u3mag.model.wavevectors import describe
+from u3mag.model.zones import STRONG
 from u3mag.order import cells
 from u3mag.order.degeneracy import differ_in_shape
 from u3mag.order.minimise import Minimum

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, COMPONENTS, DIPOLE, Array, moments
-from u3mag.model.bragg import shown_at
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Supercell
 from u3mag.model.scattering import Neutrons
 from u3mag.model.structure import Structure, positions
 from u3mag.model.units import Units
 from u3mag.model.wavevectors import IF_SET
+from u3mag.model.zones import shown_at
 from u3mag.order import cells, order_warnings
 from u3mag.order.best import best_states, first_domain, states_in
 from u3mag.order.bragg import Diffraction, bragg_peaks

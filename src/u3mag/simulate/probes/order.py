@@ -5,9 +5,9 @@ import xarray as xr
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, Array
 from u3mag.model.averages import induced_moments, zone_stars
-from u3mag.model.bragg import shown_at, strong_peaks
 from u3mag.model.folding import half_zone, zone_index
 from u3mag.model.lattice import grid
+from u3mag.model.zones import shown_at, strong_peaks
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.fourier import zone_power
 from u3mag.simulate.probes.blocks import Blocks
