@@ -141,10 +141,9 @@ def test_three_normal_polarisations_keep_the_spin_of_the_whole_intensity(compile
     neutrons = Neutrons(rng.normal(2, 1, (2, 3, 3)).tolist(), [1, 3, 0, 0, 0, 0, 0])
     response = Response(choose(random_model(3, field=8)), neutrons, True, compiled, True)
     q, axes = rng.normal(size=(9, 2)), np.linalg.qr(rng.normal(size=(3, 3))).Q
-    parts = [response.polarised(axis.tolist()).bands(q) for axis in axes]
-    whole = response.bands(q)
-    assert sum(part.non_spin_flip for part in parts) == pytest.approx(whole.neutrons, abs=1e-10)
-    assert parts[0].channels == pytest.approx(whole.channels, abs=1e-10)
+    parts, whole = [response.polarised(axis.tolist()) for axis in axes], response.bands(q)
+    assert sum(part.seen(q)[1][2] for part in parts) == pytest.approx(whole.neutrons, abs=1e-10)
+    assert parts[0].bands(q).channels == pytest.approx(whole.channels, abs=1e-10)
 
 
 def test_polarised_domains_of_a_heisenberg_magnet_fluctuate_alike_in_all_directions():

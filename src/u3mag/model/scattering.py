@@ -64,11 +64,9 @@ def transverse(momentum: Array, form_factor: list[float] | None) -> Array:
     return normal
 
 
-def unflipped(momentum: Array, polarisation: Polarisation) -> Array:
-    """The part of the polarisation that is normal to Cartesian Q [q, 3]. A moment's component
-    along it scatters a neutron without flipping its spin."""
-    axis = np.zeros(3) if isinstance(polarisation, str) else np.array(polarisation)
-    return transverse(momentum, None) @ axis
+def unflipped(polarisation: Polarisation) -> Array:
+    """The axis along which a moment that is normal to Q leaves the neutron's spin as it is."""
+    return np.zeros(3) if isinstance(polarisation, str) else np.array(polarisation)
 
 
 def neutron_projector(

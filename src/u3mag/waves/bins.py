@@ -34,13 +34,12 @@ _UNASKED = 10  # times the tolerance: lines at other energies need only be found
 
 def seen_lines(response: Response, q: Array, temperature: float) -> tuple[Array, Array]:
     """ω [q, line] and weights [intensity, q, line]. A neutron gains energy from a wave at −q."""
-    bands = response.bands(q)
+    omega, weights = response.seen(q)
     if not temperature:
-        return bands.omega, bands.seen
-    back = response.bands(-q)
-    losses = bands.seen * (1 + occupation(bands.omega, temperature))
-    gains = back.seen * occupation(back.omega, temperature)
-    return np.hstack([bands.omega, -back.omega]), np.dstack([losses, gains])
+        return omega, weights
+    back, gains = response.seen(-q)
+    losses = weights * (1 + occupation(omega, temperature))
+    return np.hstack([omega, -back]), np.dstack([losses, gains * occupation(back, temperature)])
 
 
 class Scan:

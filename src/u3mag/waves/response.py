@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, DIPOLE, Array
 from u3mag.model.domains import Domains, crystal_domains, first_domain, powder_domains
-from u3mag.model.scattering import Neutrons, Polarisation, form_factor_at, unflipped
+from u3mag.model.scattering import Neutrons, Polarisation, form_factor_at, transverse, unflipped
 from u3mag.order.ground_state import OrderedState
 from u3mag.waves.broadening import Resolution, broadened
 from u3mag.waves.conditions import IDEAL, Conditions
@@ -29,14 +29,6 @@ class Bands(NamedTuple):
     omega: Array  # [q, band], ascending
     neutrons: Array  # [q, band]
     channels: Array  # [channel, q, band]
-    non_spin_flip: Array | None = None  # [q, band]
-
-    @property
-    def seen(self) -> Array:
-        """[intensity, q, band], in the order of `INTENSITIES`."""
-        if self.non_spin_flip is None:
-            return self.neutrons[None]
-        return np.array([self.neutrons, self.neutrons - self.non_spin_flip, self.non_spin_flip])
 
 
 class Response:
@@ -90,23 +82,32 @@ class Response:
 
     def bands(self, q: ArrayLike) -> Bands:
         """At q [q, dimension] in r.l.u. Each domain, and each harmonic of a spiral, adds 2n."""
-        q, sites = np.asarray(q, dtype=float), self.state.cell.sites
-        compiled = self._compiled
+        omega, weights = self._weighed(np.asarray(q, dtype=float))
+        return Bands(omega=omega, neutrons=weights[-1], channels=weights[: 3 * self._channels])
+
+    def seen(self, q: Array) -> tuple[Array, Array]:
+        """The same ω, and the weights [intensity, q, band] in the order of `INTENSITIES`."""
+        omega, weights = self._weighed(q)
+        if not self.polarisation:
+            return omega, weights[-1:]
+        axis = transverse(q @ self._reciprocal, None) @ unflipped(self.polarisation)
+        factors = (axis[:, :, None] * axis[:, None]).reshape(-1, 9) @ _MIXING
+        kept = np.einsum("qk,kqb->qb", factors, weights[-7:-1]).clip(0, weights[-1])
+        return omega, np.array([weights[-1], weights[-1] - kept, kept])
+
+    def _weighed(self, q: Array) -> tuple[Array, Array]:
+        """Weights are those of any channels, of any `_AXES`, and of unpolarised neutrons."""
+        sites, compiled = self.state.cell.sites, self._compiled
         if compiled is None:
             compiled = worth_compiling(sites, len(q), self.band_count // (2 * sites))
         omega = np.empty((len(q), self.band_count))
         weights = np.empty((self._domains[0][1][0].poles.probes.kinds, *omega.shape))
         for run in chunks(sites, len(q)):
             omega[run], weights[:, run] = self._lines(self._domains, q[run], compiled)
-        momentum, own, kept = q @ self._reciprocal, 3 * self._channels, None
         if self._form_factor:
-            lengths = np.linalg.norm(momentum, axis=1)
-            weights[own:] *= form_factor_at(self._form_factor, lengths)[:, None] ** 2
-        if self.polarisation:
-            axis = unflipped(momentum, self.polarisation)
-            factors = (axis[:, :, None] * axis[:, None]).reshape(-1, 9) @ _MIXING
-            kept = np.einsum("qk,kqb->qb", factors, weights[own:-1]).clip(0, weights[-1])
-        return Bands(omega=omega, neutrons=weights[-1], channels=weights[:own], non_spin_flip=kept)
+            factor = form_factor_at(self._form_factor, np.linalg.norm(q @ self._reciprocal, axis=1))
+            weights[3 * self._channels :] *= factor[:, None] ** 2
+        return omega, weights
 
     def intensity(self, q: ArrayLike, energies: ArrayLike, resolution: Resolution) -> Array:
         """[q, energy], for ascending energies."""

@@ -55,12 +55,12 @@ def crystal_intensity(
     units: Units,
     response: Response | None = None,
 ) -> xr.Dataset:
-    """`bands` are those at the dataset's q. A bin or a temperature needs their `response` too."""
+    """`bands` are those at the dataset's q. Any `conditions` need their `response` too."""
     conditions, resolution, q = spectrometer.conditions, spectrometer.resolution, q_vectors(data)
     if response and conditions.bin:
         return _binned(data, response.for_many_q(), spectrometer, units)
-    omega, weights = bands.omega, bands.seen
-    if response and conditions.temperature:
+    omega, weights = bands.omega, bands.neutrons[None]
+    if response and conditions:
         omega, weights = seen_lines(response, q, conditions.temperature)
     energies = spectrometer.grid(highest_line(Bands(np.abs(omega), weights[0], bands.channels)))
     if response:
