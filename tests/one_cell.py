@@ -7,6 +7,8 @@ import numpy as np
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.lattice import Lattice
 
+_TERMS = ("exchange", "biquadratic", "quadrupolar")
+
 
 def as_one_cell(realisation):
     """It takes only the vacancies' places and the random numbers from `realisation`."""
@@ -22,8 +24,11 @@ def as_one_cell(realisation):
                 continue
             factor = factors[cell] if specimen.bonds else 1.0
             assert factor
-            terms = {"exchange": (factor * np.array(bond.exchange)).tolist()}
-            terms["biquadratic"] = factor * bond.biquadratic
+            terms = {
+                name: (factor * np.array(getattr(bond, name))).tolist()
+                for name in _TERMS
+                if getattr(bond, name)
+            }
             bonds.append(replace(bond, sites=ends, cell=tuple(box.tolist()), **terms))
     basis = kept[:, -1]
     sites = (kept[:, :-1] + np.array(model.lattice.sites)[basis]) / size

@@ -1,7 +1,7 @@
 """What every quantum solver is asked."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from u3mag.model.algebra import Array
 from u3mag.model.finite import FiniteSystem, finite_system
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
+from u3mag.model.specimen import PERFECT, Specimen
 from u3mag.model.units import Units
-from u3mag.model.wavevectors import Wavevectors
+from u3mag.model.wavevectors import IF_SET, Wavevectors
 
 Method = Literal["exact", "monte_carlo", "series"]
 
@@ -30,6 +31,7 @@ class QuantumProblem:
     # Of the spectrum that `exact` gives at T = 0.
     resolution: float | None = None
     energies: list[float] | None = None
+    specimen: Annotated[Specimen, IF_SET] = PERFECT  # a solver is given one realisation
 
     @property
     def thermal_energies(self) -> Array:
@@ -45,4 +47,4 @@ class QuantumProblem:
 
     def system(self) -> FiniteSystem:
         assert self.box is not None
-        return finite_system(self.model, self.box)
+        return finite_system(self.model, self.box, self.specimen)
