@@ -9,8 +9,9 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import TypeAdapter
 
+from u3mag.model.algebra import CHANNELS
 from u3mag.model.hamiltonian import Hamiltonian, Matrix
-from u3mag.model.scattering import Neutrons
+from u3mag.model.scattering import Neutrons, Polarisation
 from u3mag.model.specimen import PERFECT, Realisation, Specimen
 from u3mag.model.structure import Structure
 from u3mag.model.units import Units
@@ -161,6 +162,12 @@ class Spectrum:
     points: Annotated[Wavevectors | None, IF_SET] = None  # for an evolution `by_sublattice`
     domains: Annotated[bool, IF_SET] = False  # whether neutrons see them all
     windows: Annotated[int, IF_SET] = 1  # spread along each trajectory, if it is long enough
+    polarisation: Annotated[Polarisation | None, IF_SET] = None
+
+    @property
+    def channels(self) -> list[str]:
+        """Of the power that a detector gives."""
+        return [*CHANNELS, "neutron", *["spin_flip", "non_spin_flip"] * bool(self.polarisation)]
 
 
 @dataclass(frozen=True)

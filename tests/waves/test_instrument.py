@@ -201,3 +201,17 @@ def test_j2_has_the_orbital_share_of_the_moment(g):
     assert weight == pytest.approx((g / 2 * (j0 + (1 - 2 / g) * j2)) ** 2, rel=1e-4)
     with pytest.raises(InputError, match="j2: needs the form factors"):
         waves(ferromagnet(CUBE) | {"j2": True}, q=[[0, 0, 2]])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("keys", [{"estimator": "plain"}, {}, {"domains": "all"}])
+def test_dynamics_splits_its_neutrons_by_polarisation(keys):
+    """Q is along x and the order along z, so neutrons see S^y, of which 1/3 keeps the spin."""
+    section = {"size": 8, "temperatures": 0.01, "q": [[0.25, 0]], "trajectories": 32, **keys}
+    section |= {"polarisation": [1, 1, 1], "resolution": 0.5, "spacing": 10}
+    data = u3mag.dynamics(ferromagnet("square") | {"dynamics": section})
+    parts = data["spin_flip"], data["non_spin_flip"]
+    assert sum(parts).values == pytest.approx(data["neutron_balanced"].values, rel=1e-5, abs=1e-9)
+    assert (parts[1].sum() / parts[0].sum()).item() == pytest.approx(1 / 2, rel=0.03)
+    titles = [ax.get_title() for ax in u3mag.draw("neutron_balanced", data).axes]
+    assert titles == ["spin flip", "no spin flip"]

@@ -8,15 +8,16 @@ from u3mag.storage.datasets import stamped
 
 def correct(spectrum: xr.Dataset) -> xr.Dataset:
     """Add `corrected` = (ω/T) `raw`. It is zero at ω < 0: a ground state has no energy to give.
-    `neutron_balanced` keeps the temperature, and so has both signs of ω."""
+    `neutron_balanced` keeps the temperature, and so has both signs of ω. So do its parts,
+    `spin_flip` and `non_spin_flip`."""
     data = spectrum.copy()
     ratio = data["omega"] / (data["temperature"] * data.attrs["boltzmann"])
     for name, raw in ((str(key), values) for key, values in spectrum.data_vars.items()):
         if "raw" in name:
             data[name.replace("raw", "corrected")] = _scaled(raw, ratio.clip(min=0), "(ω/T)")
-        if "neutron_raw" in name:
+        if "neutron_raw" in name or "spin_flip_raw" in name:
             balanced = _scaled(raw, _balance(ratio), "(ω/T)/(1 − exp(−ω/T))")
-            data[name.replace("raw", "balanced")] = balanced
+            data[name.replace("neutron_raw", "neutron_balanced").replace("_raw", "")] = balanced
     return stamped(data, "dynamical structure factor, raw and corrected for classical statistics")
 
 

@@ -1,7 +1,7 @@
 """From the amplitudes that an evolution recorded to the power at the wave vectors asked for.
 
 Amplitudes are [q, part, component, x], with any last axis. The parts are the sublattices, or one
-for their sum. Power is [(S, Q, A, neutron), point, x].
+for their sum. Power is [channel, point, x], in the order of `Spectrum.channels`.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from u3mag.model.algebra import CHANNEL_WEIGHTS, DIPOLE, Array
 from u3mag.model.domains import crystal_domains, first_domain, powder_domains
 from u3mag.model.folding import zone_index
 from u3mag.model.isometries import nearest_orthogonal
-from u3mag.model.scattering import identity_weight, neutron_projector, transverse
+from u3mag.model.scattering import identity_weight, neutron_projector, transverse, unflipped
 from u3mag.model.wavevectors import nearest_allowed, reduced, sphere
 from u3mag.specs import POWDER_DIRECTIONS, Evolution, Spectrum
 
@@ -25,6 +25,11 @@ def _squared(values: Array) -> Array:
     return values.real**2 + values.imag**2
 
 
+def _with_spins(power: Array, kept: Array) -> Array:
+    """Add the neutron intensity's two parts, given the one that is not flipped."""
+    return np.concatenate([power, [(power[3] - kept).clip(min=0), kept]])
+
+
 class Direct:
     """At the recorded wave vectors, in one domain, with one g."""
 
@@ -33,7 +38,7 @@ class Direct:
         self.identity = identity_weight(
             lattice, evolution.ensemble.size, q, evolution.ensemble.filling
         )
-        self._projector = np.zeros((len(q), 3, 3))
+        self._projector, self._polarisation = np.zeros((len(q), 3, 3)), spec.polarisation
         if neutrons := spec.neutrons:
             self._projector = neutron_projector(lattice, q, neutrons.g_factor, neutrons.form_factor)
 
@@ -46,7 +51,11 @@ class Direct:
     def __call__(self, amplitudes: Array) -> Array:
         m = amplitudes[:, 0]
         neutron = np.sum(np.abs(self._projector @ m[:, DIPOLE]) ** 2, axis=1, keepdims=True)
-        return np.concatenate([CHANNEL_WEIGHTS @ _squared(m), neutron], axis=1).transpose(1, 0, 2)
+        power = np.concatenate([CHANNEL_WEIGHTS @ _squared(m), neutron], axis=1).transpose(1, 0, 2)
+        if not self._polarisation:
+            return power
+        axes = unflipped(self._polarisation) @ self._projector
+        return _with_spins(power, _squared(np.vecmat(axes, m[:, DIPOLE])))
 
 
 class _Terms(NamedTuple):
@@ -66,6 +75,7 @@ class Folded:
         ensemble, self._powder = evolution.ensemble, spec.points.powder
         model, self._size, self._filling = ensemble.model, ensemble.size, ensemble.filling
         self._lattice, self._form_factor = model.lattice, spec.neutrons.form_factor
+        self._polarisation = spec.polarisation
         self._type = np.result_type(ensemble.precision, np.complex64)
         self._recorded = evolution.wavevectors.array
         self._places = zone_index(self._recorded, self._size)
@@ -96,7 +106,13 @@ class Folded:
         source, phases = self._unfolded(q)
         self._channels = _Terms(source, phases[:, :, None])
         normal = transverse(momentum.reshape(-1, 3), self._form_factor).reshape(*q.shape[:2], 3, 3)
-        self._neutrons = []
+        self._neutrons = self._terms(q, normal)
+        if self._polarisation:
+            self._kept = self._terms(q, unflipped(self._polarisation)[None] @ normal)
+
+    def _terms(self, q: Array, normal: Array) -> list[_Terms]:
+        """Of each domain, for the rows `normal` [point, term, row, 3] of the moment."""
+        terms = []
         for domains in self._domains:
             source, phases = self._unfolded(q @ domains.q_map)
             views = domains.views.transpose(2, 0, 1, 3) * np.sqrt(domains.share)
@@ -104,7 +120,8 @@ class Folded:
             if rows.shape[2] > rows.shape[3]:
                 rows = np.asarray(np.linalg.qr(rows, mode="r"))
             matrix = rows * np.repeat(phases, 3, axis=-1)[:, :, None]
-            self._neutrons.append(_Terms(source, matrix.astype(self._type)))
+            terms.append(_Terms(source, matrix.astype(self._type)))
+        return terms
 
     def _unfolded(self, q: Array) -> tuple[Array, Array]:
         """Which of the `completed` series each q repeats, and the phase of each sublattice."""
@@ -122,9 +139,16 @@ class Folded:
             channels = CHANNEL_WEIGHTS @ squares.reshape(-1, 8, length)
             power[:3, points] += channels.transpose(1, 0, 2)
         dipoles = amplitudes[:, :, DIPOLE].reshape(count, -1, length)
-        for terms in self._neutrons:
+        power[3] = self._summed(self._neutrons, dipoles)
+        return (
+            _with_spins(power, self._summed(self._kept, dipoles)) if self._polarisation else power
+        )
+
+    def _summed(self, domains: list[_Terms], dipoles: Array) -> Array:
+        power = np.zeros((len(self._channels.source), dipoles.shape[-1]))
+        for terms in domains:
             for points, squares in _applied(terms, dipoles):
-                power[3, points] += squares
+                power[points] += squares
         return power
 
 

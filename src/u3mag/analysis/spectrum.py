@@ -54,7 +54,8 @@ def spectrum(
             motion.add(temperature, m)
         may_be_static = motion.may_be_static
         warnings += motion.warnings(is_powder=bool(points.powder))
-    shape = (len(temperatures), 4, len(points.powder.momentum if points.powder else points.q))
+    places = len(points.powder.momentum if points.powder else points.q)
+    shape = (len(temperatures), len(spec.channels), places)
     # The trajectories of one realisation count as one sample, so errors include the spread.
     each = count // realisations if realisations > 1 else 1
     count //= each
@@ -109,7 +110,7 @@ def _trajectories(
 
 
 class _Transform:
-    """One trajectory's m → power[(S, Q, A, neutron), point, ω + 2]."""
+    """One trajectory's m → power[channel, point, ω + 2]."""
 
     def __init__(self, spec: Spectrum, evolution: Evolution) -> None:
         grid = evolution.grid
@@ -187,6 +188,8 @@ class _Weights:
         for values in (better.mean, better.blocks):  # S_A = S_S/2 + S_Q/4 stays exact
             values[..., 2, :, :] = values[..., 0, :, :] / 2 + values[..., 1, :, :] / 4
             values[..., 2, :, -2:] += self._identity[:, None]
+            if values.shape[-3] > 4:  # and so does the sum of the spin-flip and the other part
+                values[..., 3, :, :] = values[..., 4:, :, :].sum(axis=-3)
         return better
 
 
@@ -200,11 +203,12 @@ def _dataset(
         "elastic": (np.s_[:, :3, :, -2], dims, "Bragg weight, left out of raw", "1"),
         "equal_time": (np.s_[:, :3, :, -1], dims, "S(q) = ∫ raw dω + elastic", "1"),
     }
-    if spec.neutrons:
-        meaning = "classical unpolarised neutron intensity per site"
-        quantities["neutron_raw"] = (np.s_[:, 3, :, :-2], "temperature q omega", meaning, density)
-        meaning = "Bragg intensity, left out of neutron_raw"
-        quantities["neutron_elastic"] = (np.s_[:, 3, :, -2], "temperature q", meaning, "1")
+    for k, name in enumerate(spec.channels[3:] if spec.neutrons else [], start=3):
+        kind = "unpolarised" if name == "neutron" else name.replace("_", "-")
+        meaning = f"classical {kind} neutron intensity per site"
+        quantities[f"{name}_raw"] = (np.s_[:, k, :, :-2], "temperature q omega", meaning, density)
+        meaning = f"Bragg intensity, left out of {name}_raw"
+        quantities[f"{name}_elastic"] = (np.s_[:, k, :, -2], "temperature q", meaning, "1")
     variables: dict[str, xr.Variable] = {}
     for name, (where, names, meaning, unit) in quantities.items():
         variables |= with_error(name, variable(names, mean[where], meaning, unit), error[where])

@@ -11,7 +11,7 @@ from u3mag.analysis.controls import lag_transform
 from u3mag.analysis.detectors import detector_for
 from u3mag.kernels.dynamics import INTEGRATORS
 from u3mag.kernels.tables import Couplings
-from u3mag.model.algebra import CHANNELS, Array
+from u3mag.model.algebra import Array
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.projection import Projection
 from u3mag.specs import BLOCKS, Calibration
@@ -41,7 +41,7 @@ def calibrate(
         {"correlation": variable("block temperature channel q control", sums, meaning)},
         {
             "temperature": temperature_axis(ensemble.temperatures, ensemble.units),
-            "channel": labels("channel", [*CHANNELS, "neutron"]),
+            "channel": labels("channel", spec.spectrum.channels),
         },
     )
     return stamped(data, "correlations at short times", spec, ensemble.seed)
@@ -66,7 +66,7 @@ class _Burst:
         self._to_lags = lag_transform(np.ones(grid.samples), self._length, lags, symmetric)
         self._to_lags /= self._length * grid.samples
         points = spec.spectrum.points or evolution.wavevectors
-        self.shape = (4, len(points.q), self._to_lags.shape[1])
+        self.shape = (len(spec.spectrum.channels), len(points.q), self._to_lags.shape[1])
 
     def __call__(self, moments: Array, couplings: Couplings) -> Array:
         self._buffers[0][:] = moments
@@ -78,4 +78,4 @@ class _Burst:
         m = np.moveaxis(np.stack(series, axis=-1), 0, -2).reshape(points, -1, 8, lanes, len(series))
         amplitudes = fft.fft(self._detector.completed(m), self._length)
         power = self._detector(amplitudes.reshape(*amplitudes.shape[:3], -1))
-        return (power.reshape(4, -1, lanes, self._length) @ self._to_lags).swapaxes(-1, -2)
+        return (power.reshape(*self.shape[:2], lanes, -1) @ self._to_lags).swapaxes(-1, -2)

@@ -37,7 +37,7 @@ def energy_map(
     else:
         x = q_axis(ax, data)
     limits = ax.get_xlim()
-    ax.set_facecolor("black")
+    ax.set_facecolor("0.8" if np.isnan(values).any() else "black")  # grey where no detector sees
     edges = _edges(x), _edges(np.asarray(energies))
     mesh = ax.pcolormesh(*edges, np.transpose(values), vmin=0, vmax=top, rasterized=True)
     ax.set_xlim((x[0], x[-1]) if "momentum" in data and len(x) > 1 else limits)

@@ -5,9 +5,10 @@ from typing import Annotated
 from u3mag.inputs import limits
 from u3mag.inputs.fields import IntegratorName, Positive, Steps, Trajectories, one_of, whole
 from u3mag.study.keys.ensemble_keys import Simulated
+from u3mag.study.keys.instrument_keys import WithPolarisation
 
 
-class DynamicsSection(Simulated):
+class DynamicsSection(WithPolarisation, Simulated):
     trajectories: Trajectories | None = None
     spacing: Steps = 50
     resolution: Positive | None = None

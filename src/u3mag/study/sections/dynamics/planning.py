@@ -17,6 +17,7 @@ from u3mag.specs import Spectrum, from_json
 from u3mag.study.keys.specimen_keys import REALISATIONS
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.expected_lines import ExpectedLines
+from u3mag.study.planning.instrument import polarisation
 from u3mag.study.planning.order import best_order
 from u3mag.study.planning.planner import Planner
 from u3mag.study.planning.specimen import band_top, in_whole_rounds, specimen_for
@@ -84,6 +85,7 @@ def plan(planner: Planner, section: DynamicsSection) -> None:
             peaks=lines.peaks,
             points=None if is_plain else points,
             domains=averaged,
+            polarisation=polarisation(planner, (NAME,), section, bool(points.powder)),
         ),
         cooled=sequences.add_cooling(planner.plan, NAME, start),
         halved_above=_HALVED_ABOVE,
@@ -116,7 +118,7 @@ def _add_plots(planner: Planner, section: DynamicsSection, points: Wavevectors, 
     for index in range(len(section.temperatures)):
         ending, options = f"_{index + 1}" if index else "", {"temperature": index}
         planner.plot(NAME, NAME + ending, options, data=data, **bands)
-        if is_cut and planner.study.units.is_physical:
+        if is_cut and (planner.study.units.is_physical or section.polarisation):
             planner.plot("neutron_balanced", f"neutron_balanced{ending}", options, data=data)
 
 

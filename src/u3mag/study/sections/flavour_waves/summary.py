@@ -23,6 +23,9 @@ def highlights(data: xr.Dataset) -> list[str]:
         lowest, highest = float(data["omega"].min()), float(data["omega"].max())
         domains = f" of {int(data['domains'])} domains" if data.get("domains", 1) > 1 else ""
         lines.append(f"the bands{domains} span {lowest:.4g} to {highest:.4g} {unit} at these q")
+    if "bin_error" in data:
+        error, most = np.max(data["bin_error"].values), int(data["bin_points"].max())
+        lines.append(f"the bins are good to {error:.1%}, with up to {most:,} points in each")
     if "powder_error" in data:
         error, most = np.max(data["powder_error"].values), int(data["directions"].max())
         lines.append(f"the powder is good to {error:.1%}, with up to {most:,} directions")
