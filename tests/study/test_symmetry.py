@@ -260,3 +260,14 @@ def test_named_points_are_the_same_in_any_cell_of_a_crystal():
     assert named_point(cubic, "W")[1] == [0.5, 1, 0]
     with pytest.raises(InputError, match="G, X, W, K, L, U"):
         named_point(cubic, "M")
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_noise_in_a_forbidden_dm_is_zero(symmetric):
+    def model(**dm):
+        bond = {"shell": 1, "exchange": -0.41, **dm}
+        return study(bond, lattice="honeycomb", symmetry=symmetric).model
+
+    assert model(dm=[5e-9, 4e-7, -1e-8]) == model()
+    with pytest.raises(InputError, match=r"forbids|needs a direction"):
+        model(dm=[0, 4e-3, -1e-8])

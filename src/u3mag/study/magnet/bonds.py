@@ -18,6 +18,7 @@ from u3mag.study.magnet.geometry import Geometry
 from u3mag.study.magnet.keys import BondSection
 
 CLOSE = 0.025  # shells within this share of the shortest bond are easily taken for one
+_NOISE = 2e-5  # of the largest coupling
 
 
 def build_bonds(entries: list[BondSection], geometry: Geometry, document: Document) -> list[Bond]:
@@ -25,7 +26,7 @@ def build_bonds(entries: list[BondSection], geometry: Geometry, document: Docume
     seen: dict[Link, tuple[int, Link]] = {}
     for index, entry in enumerate(entries):
         with blaming(document, "hamiltonian", "bonds", index):
-            for bond in _spread(entry, geometry):
+            for bond in _despite_noise(entry, geometry, entries):
                 link = bond.link
                 if canonical(link) in seen:
                     earlier, its_link = seen[canonical(link)]
@@ -37,6 +38,16 @@ def build_bonds(entries: list[BondSection], geometry: Geometry, document: Docume
             if len(bonds) > limits.BONDS:
                 raise InputError(f"takes a cell past the limit of {limits.BONDS} bonds; give fewer")
     return bonds
+
+
+def _despite_noise(entry: BondSection, geometry: Geometry, every: list[BondSection]) -> list[Bond]:
+    """A computed `dm` is never quite zero. Where it is forbidden, its noise is dropped."""
+    try:
+        return list(_spread(entry, geometry))
+    except InputError:
+        size = max(np.abs([*_exchange(each).flat, each.biquadratic]).max() for each in every)
+        dm = [value * (abs(value) > _NOISE * size) for value in entry.dm or []]
+        return list(_spread(entry.model_copy(update={"dm": dm or None}), geometry))
 
 
 def _exchange(entry: BondSection) -> Array:
