@@ -157,7 +157,8 @@ def named_point(lattice: Lattice, name: str) -> tuple[str, list[float]]:
     if name.upper() not in lattice.points:
         known = ", ".join(["G", *lattice.points])
         raise InputError(f"this lattice has no point {name!r}; use {known}, or give q in r.l.u.")
-    return name.upper(), as_meant(np.array([lattice.points[name.upper()]]))[0].tolist()
+    shown = name.upper() if name.replace("'", "").isalnum() else name
+    return shown, as_meant(np.array([lattice.points[name.upper()]]))[0].tolist()
 
 
 def path(

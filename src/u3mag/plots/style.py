@@ -1,5 +1,7 @@
 """What all figures share: size, panel letters, error bars and path axes."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
@@ -12,9 +14,13 @@ from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from u3mag.model.wavevectors import describe
+from u3mag.storage.coordinates import q_vectors
+
 SHEET = Path(__file__).with_name("style.mplstyle")
 COLUMN, PAGE = 3.4, 7.0  # inches: one and two columns of a journal
 MARKERS = "os^Dv<>p"
+_MOST_TICKS = 200  # on one leg of a path
 
 
 def panels(
@@ -38,15 +44,51 @@ def points(ax: Axes, x: ArrayLike, data: xr.Dataset, name: str, **style: Any) ->
     return ax.errorbar(np.asarray(x), data[name].values, data[f"{name}_error"].values, **style)
 
 
+def literal(text: str) -> str:
+    """A user's text, so that matplotlib draws it as typed and reads no mathematics in it."""
+    return text.replace("$", r"\$")
+
+
 def path_axis(ax: Axes, distance: xr.DataArray, colour: str = "0.8") -> None:
-    ticks = distance.attrs["corner_distances"]
-    names = distance.attrs["corner_names"].split(";")
-    ax.set_xticks(ticks, names)
-    if sum(map(len, names)) > 8 * ax.bbox.width / ax.figure.dpi:  # more than 8 letters an inch
-        ax.set_xticks(ticks, names, rotation=25, ha="right", rotation_mode="anchor")
-    ax.set_xlim(ticks[0], ticks[-1])
-    for tick in ticks[1:-1]:
-        ax.axvline(tick, color=colour, linewidth=0.4)
+    """Corners are named, and so are whole and then half indices, as far as there is room."""
+    corners = distance.attrs["corner_distances"]
+    names = dict(zip(corners, map(literal, distance.attrs["corner_names"].split(";"))))
+    inches, halves = (
+        ax.bbox.width / ax.figure.dpi,
+        {x: rest for x, *rest in _half_indices(distance)},
+    )
+    for step, letters in ((1, 20), (0.5, 10)):  # to an inch
+        more = {x: describe(q) for x, (q, moving) in halves.items() if not any(moving % step)}
+        more |= names
+        gap = np.diff(sorted(more)).min() * inches / (corners[-1] - corners[0])
+        names = more if gap * letters > max(*map(len, more.values()), 6) else names
+    ticks = sorted(names)
+    crowded = sum(map(len, names.values())) > 8 * inches
+    turned = {"rotation": 25, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    ax.set_xticks(ticks, [names[x] for x in ticks], **turned)
+    ax.set_xticks(list(halves), minor=True)
+    ax.set_xlim(corners[0], corners[-1])
+    for corner in corners[1:-1]:
+        ax.axvline(corner, color=colour, linewidth=0.4)
+
+
+def _half_indices(distance: xr.DataArray) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
+    """Where the index that changes fastest is whole or half: q there, and its changing indices.
+    Between named points, all of those must be."""
+    if "q1" not in distance.coords:
+        return
+    q, x = q_vectors(distance.coords.to_dataset()), distance.values
+    for start, end in pairwise(distance.attrs["corner_distances"]):
+        if len(leg := np.flatnonzero((x >= start - 1e-9) & (x <= end + 1e-9))) > 1:
+            slope = (q[leg[-1]] - q[leg[0]]) / (x[leg[-1]] - x[leg[0]])
+            k, origin = np.abs(slope).argmax(), q[leg[0]] - slope * x[leg[0]]
+            low, high = sorted(2 * (origin[k] + slope[k] * np.array([start, end])))
+            for index in np.arange(np.floor(low + 1e-6) + 1, high - 1e-6)[:_MOST_TICKS] / 2:
+                place = (index - origin[k]) / slope[k]
+                at = (origin + slope * place).round(9) + 0.0
+                moving = at[np.abs(slope) > 1e-9]
+                if "(" in distance.attrs["corner_names"] or not any(moving % 0.5):
+                    yield place, at, moving
 
 
 def intensity_map(

@@ -19,7 +19,7 @@ def q_coordinates(points: Wavevectors) -> dict[str, xr.Variable]:
     }
     if points.distance:
         distance = variable("q", points.distance, "distance along the path", "1/length")
-        distance.attrs["corner_names"] = ";".join(points.corner_names)
+        distance.attrs["corner_names"] = ";".join(n.replace(";", ",") for n in points.corner_names)
         distance.attrs["corner_distances"] = np.array(points.corner_distances)
         coordinates["distance"] = distance
     if points.plane:

@@ -20,7 +20,7 @@ _PLANE_COUNT = 121  # a side; its steps meet halves, thirds, quarters and fifths
 
 
 def _corner(value: object) -> str | list[float]:
-    if isinstance(value, str) and value[:1].isalpha():
+    if isinstance(value, str) and value[:1] not in "0123456789+-.":
         return value
     return [to_number(entry) for entry in (value if isinstance(value, list) else [value])]
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from scipy import ndimage
 
+from u3mag.plots.style import literal
 from u3mag.study.plots.swept.layout import axis_label, edges
 
 _COLOURS = [
@@ -53,7 +54,7 @@ class Phases:
     def legend(self, figure: Figure) -> None:
         entries = {f"{a}: {name}": c for a, name, c in zip(ascii_uppercase, self.names, _COLOURS)}
         entries |= {_REST: "0.85"} if (self.codes < 0).any() else {}
-        handles = [Patch(fc=colour, label=text) for text, colour in entries.items()]
+        handles = [Patch(fc=colour, label=literal(text)) for text, colour in entries.items()]
         columns = int(np.clip(125 // (max(map(len, entries)) + 8), 1, 4))
         figure.legend(handles=handles, loc="outside lower center", ncols=columns, fontsize=7)
         figure.set_figheight(figure.get_figheight() + 0.16 * -(-len(handles) // columns))

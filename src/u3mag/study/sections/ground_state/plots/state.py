@@ -81,7 +81,7 @@ def draw(data: xr.Dataset) -> Figure:
             shades, ax=axes, label=r"$\langle S^z\rangle$", shrink=0.6, ticks=[-1, 0, 1]
         )
     energy = f"{float(data['energy']):.6g} {data['energy'].units}".replace("-", "−")
-    figure.suptitle(f"at T = 0: {data['phase'].item()}, E/N = {energy}")
+    figure.suptitle(f"at T = 0: {data['phase'].item()}, E/N = {energy}", parse_math=False)
     return figure
 
 
