@@ -119,9 +119,8 @@ def test_the_ground_level_and_its_spectrum_match_one_dense_matrix(name, method, 
         np.testing.assert_allclose(data.neutron_intensity[k], seen, atol=2e-3 * seen.max())
 
 
-@pytest.mark.parametrize(
-    "name", [n if n == "in a field" else pytest.param(n, marks=pytest.mark.long) for n in MODELS]
-)
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.long
 def test_finite_temperature_lanczos_covers_the_truth(name, by_lanczos, monkeypatch):
     study = ring(5, **MODELS[name], temperatures=[0, 0.02, 0.3, 1, 500], steps=1600, q=[0.4])
     data = u3mag.quantum(study)

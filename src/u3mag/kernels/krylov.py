@@ -1,7 +1,26 @@
 """What a Lanczos step does to vectors. Sums have a fixed order, so that threads change no bit."""
 
-from u3mag.kernels.compiler import kernel
+from u3mag.kernels.compiler import inlined, kernel
 from u3mag.model.algebra import Array
+
+
+@inlined
+def _scatter(
+    places: Array, origins: Array, values: Array, factor: float, old: Array, row: Array
+) -> None:
+    """Four loads come before their four stores, since many processors let no load pass a store."""
+    whole = len(places) // 4
+    for four in range(whole):
+        k = 4 * four
+        p, q, r, s = places[k], places[k + 1], places[k + 2], places[k + 3]
+        a, b = values[k] * old[origins[k]], values[k + 1] * old[origins[k + 1]]
+        c, d = values[k + 2] * old[origins[k + 2]], values[k + 3] * old[origins[k + 3]]
+        row[p] += factor * a
+        row[q] += factor * b
+        row[r] += factor * c
+        row[s] += factor * d
+    for k in range(4 * whole, len(places)):
+        row[places[k]] += factor * values[k] * old[origins[k]]
 
 
 @kernel
@@ -12,10 +31,11 @@ def multiply(
     target: tuple[Array, Array],
     source: tuple[Array, Array],
     vector: Array,
+    scale: float,
     keep: float,
     out: Array,
 ) -> None:
-    """out ← keep out + Σ_k L_k ⊗ R_k vector, as `exact.space.Operator` lays them out. R_0 is 1."""
+    """out ← keep out + scale Σ_k L_k ⊗ R_k vector, laid out by `exact.space`. R_0 is 1."""
     left_bounds, terms, sources, factors = left
     right_bounds, places, origins, values = right
     for a in range(len(target[1])):
@@ -25,7 +45,7 @@ def multiply(
         for b in range(len(row)):
             row[b] *= keep
         for entry in range(left_bounds[a], left_bounds[a + 1]):
-            term, other, factor = terms[entry], sources[entry], factors[entry]
+            term, other, factor = terms[entry], sources[entry], scale * factors[entry]
             if source[1][other] + changes[term] != charge:
                 continue
             old = vector[source[0][other] : source[0][other + 1]]
@@ -33,8 +53,8 @@ def multiply(
                 for b in range(len(row)):
                     row[b] += factor * old[b]
             else:
-                for k in range(right_bounds[term, charge], right_bounds[term, charge + 1]):
-                    row[places[k]] += factor * values[k] * old[origins[k]]
+                own = slice(right_bounds[term, charge], right_bounds[term, charge + 1])
+                _scatter(places[own], origins[own], values[own], factor, old, row)
 
 
 @kernel

@@ -89,10 +89,10 @@ class Sector:
         return energies, vectors.T
 
     def lines(
-        self, vectors: Array, measure: Callable[[Array, Array], Array], tolerance: float
+        self, vectors: Array, measure: Callable[[Array, Array], Array], tolerance: float, every: int
     ) -> Iterator[Lines]:
         """The spectrum of each row. Beyond the known levels, Lanczos steps go on until a
-        `measure` of the lines has settled."""
+        `measure` of the lines changes little in `every` steps."""
         energies, levels = self.known
         for vector, weights in zip(vectors, np.abs(vectors.conj() @ levels.T) ** 2):
             if not self.is_whole:
@@ -101,7 +101,7 @@ class Sector:
                 yield energies, weights
                 continue
             run = Lanczos(self.hamiltonian, self.space, rest, levels)
-            more, shares = run.until(_settled(measure, tolerance), every=24).lines()
+            more, shares = run.until(_settled(measure, tolerance), every).lines()
             yield np.append(energies, more), np.append(weights, left * shares)
 
 

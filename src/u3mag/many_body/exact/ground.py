@@ -10,6 +10,7 @@ from u3mag.model.algebra import Array
 from u3mag.storage.checkpoint import Checkpoint, resumable
 
 _RESIDUAL = 1e-8  # of the largest term
+_OF_THE_GAP = 3e-6  # for a level above the ground. Its error is about the square of this.
 _HIDDEN = 1e-8  # of a state's mean share in a random vector: a level with less may be missed
 
 
@@ -50,11 +51,12 @@ class _Search:
 
     def __init__(self, box: Box, sectors: dict[int, Sector]) -> None:
         self.box, self.sectors = box, sectors
-        self._runs: dict[tuple[int, int], Tridiagonal] = {}
+        self._runs: dict[tuple[int, int], tuple[Lanczos, Tridiagonal]] = {}
+        # By charge. It is infinite for a sector that cannot hold one of the two lowest levels.
+        self.lowest = np.full(len(sectors), np.inf)
 
     def lowest_of_each(self, checkpoint: Checkpoint | None) -> Array:
-        """By charge. It is infinite for a sector that cannot hold one of the two lowest levels."""
-        box, lowest = self.box, np.full(len(self.sectors), np.inf)
+        box, lowest = self.box, self.lowest
         field = box.fields[0] @ box.frame[2]
         # Time reversal turns the spin over, which in a uniform field only shifts the levels.
         mirrors = box.conserved and np.all(box.fields == box.fields[0])
@@ -66,7 +68,7 @@ class _Search:
             lowest[charge] = self.energy(charge, 0, np.sort([*lowest, np.inf])[1] + box.same_level)
             if mirrors:
                 lowest[2 * box.sites - charge] = lowest[charge] + 2 * field * (box.sites - charge)
-        return lowest
+        return lowest.copy()
 
     def energy(self, charge: int, index: int, ceiling: float = np.inf) -> float:
         """Of a level, once those before it are kept. Above `ceiling` it may be infinite."""
@@ -75,7 +77,9 @@ class _Search:
             return np.append(sector.known[0], np.inf)[index]
 
         def has_converged(found: Tridiagonal) -> bool:
-            return found.beside[-1] * abs(found.lowest()[1][-1]) < _RESIDUAL * self.box.scale
+            energy, vector = found.lowest()
+            allowed = max(_RESIDUAL * self.box.scale, _OF_THE_GAP * (energy - self.lowest.min()))
+            return found.beside[-1] * abs(vector[-1]) < allowed
 
         def is_too_high(found: Tridiagonal) -> bool:
             """The pinned line's weight bounds that of all the levels below it."""
@@ -84,23 +88,23 @@ class _Search:
             return found.pinned(ceiling).lines()[1][0] < _HIDDEN / sector.space.size
 
         if (charge, index) not in self._runs:
-            found = self._run(charge, index).until(lambda t: has_converged(t) or is_too_high(t), 4)
+            start = np.random.default_rng([charge, index]).uniform(-1, 1, sector.space.size)
+            run = Lanczos(sector.hamiltonian, sector.space, start, sector.known[1])
+            # Most likely the first run finds the ground state, whose vector will be wanted.
+            is_first = np.isinf(self.lowest.min())
+            found = run.until(lambda t: has_converged(t) or is_too_high(t), 4, keep=is_first)
             if not has_converged(found):
                 return np.inf
-            self._runs[charge, index] = found
-        return self._runs[charge, index].lowest()[0]
+            self._runs[charge, index] = run, found
+        return self._runs[charge, index][1].lowest()[0]
 
     def keep(self, charge: int, index: int) -> None:
         if not (sector := self.sectors[charge]).is_whole:
             energy = self.energy(charge, index)
-            vector = self._run(charge, index).combined(self._runs[charge, index].lowest()[1][None])
+            run, found = self._runs.pop((charge, index))
+            vector = run.combined(found.lowest()[1][None])
             vector /= np.sqrt(squared_norm(vector[0]))
             sector.known = np.append(sector.known[0], energy), np.vstack([sector.known[1], vector])
-
-    def _run(self, charge: int, index: int) -> Lanczos:
-        sector = self.sectors[charge]
-        start = np.random.default_rng([charge, index]).uniform(-1, 1, sector.space.size)
-        return Lanczos(sector.hamiltonian, sector.space, start, sector.known[1])
 
 
 def _rest_of_multiplets(

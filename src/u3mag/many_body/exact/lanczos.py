@@ -1,4 +1,4 @@
-"""The Lanczos method. It keeps three vectors, and runs again to form any other."""
+"""The Lanczos method. It needs only two vectors, since it can run again to form the others."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from u3mag.many_body.exact.space import ROUNDING, Operator, Space
 from u3mag.model.algebra import Array
 
 _MOST_STEPS = 10_000
+_ROOM_BYTES = 4e8  # for vectors that are kept to save a second run
 
 
 def squared_norm(vector: Array) -> float:
@@ -54,18 +55,31 @@ class Tridiagonal:
         return Tridiagonal(np.append(self.diagonal, last), np.append(self.beside, 0))
 
 
-@dataclass(frozen=True)
 class Lanczos:
-    hamiltonian: Operator
-    space: Space
-    start: Array
-    excluded: Sequence[Array] | Array = ()  # eigenvectors to keep clear of
+    """`excluded` are eigenvectors to keep clear of."""
 
-    def until(self, done: Callable[[Tridiagonal], bool], every: int = 8) -> Tridiagonal:
-        entries = []
-        for step, (_, diagonal, beside) in zip(range(1, _MOST_STEPS), self._steps()):
+    def __init__(
+        self,
+        hamiltonian: Operator,
+        space: Space,
+        start: Array,
+        excluded: Sequence[Array] | Array = (),
+    ) -> None:
+        self.hamiltonian, self.space, self.excluded = hamiltonian, space, excluded
+        self.start = start.astype(np.result_type(hamiltonian.dtype, start), copy=False)
+        self._kept: list[tuple[Array, float]] = []
+
+    def until(
+        self, done: Callable[[Tridiagonal], bool], every: int = 8, keep: bool = False
+    ) -> Tridiagonal:
+        count = min(int(_ROOM_BYTES // self.start.nbytes), 200) * keep
+        room, entries = np.empty((count, self.space.size), self.start.dtype), []
+        for step, (vector, length, diagonal, beside) in zip(range(1, _MOST_STEPS), self._steps()):
             entries.append((diagonal, beside))
-            is_whole = beside <= ROUNDING * np.abs(entries[-2:]).max()
+            if step <= len(room):
+                room[step - 1] = vector
+                self._kept.append((room[step - 1], length))
+            is_whole = beside <= ROUNDING * max(abs(diagonal), entries[0][1])
             if is_whole or step % (every * (1 + step // 200)) == 0:
                 found = Tridiagonal(*np.transpose(entries))
                 if is_whole or done(found):
@@ -77,26 +91,23 @@ class Lanczos:
 
     def combined(self, coefficients: Array) -> Array:
         """[k, step] → the k sums of Lanczos vectors."""
-        sums = np.zeros((len(coefficients), self.space.size), self._dtype)
-        for factors, (vector, _, _) in zip(coefficients.T, self._steps()):
+        sums = np.zeros((len(coefficients), self.space.size), self.start.dtype)
+        steps = self._kept if len(self._kept) == coefficients.shape[1] else self._steps()
+        for factors, (vector, length, *_) in zip(coefficients.T, steps):
             for factor, total in zip(factors, sums):
-                add_multiple(factor, vector.view(float), total.view(float))
+                add_multiple(factor / length, vector.view(float), total.view(float))
         return sums
 
-    @property
-    def _dtype(self) -> np.dtype:
-        return np.result_type(self.hamiltonian.dtype, self.start)
-
-    def _steps(self) -> Iterator[tuple[Array, float, float]]:
-        vector, other = self.start.astype(self._dtype), np.zeros(self.space.size, self._dtype)
+    def _steps(self) -> Iterator[tuple[Array, float, float, float]]:
+        """A vector, its length, and its entries of the matrix. Not normalising it saves a pass."""
+        vector, other, space = self.start.copy(), np.zeros_like(self.start), self.space
         project_out(self.excluded, vector)
-        beside = np.sqrt(squared_norm(vector))
+        length, before = squared_norm(vector) ** 0.5, 1.0
         while True:
-            vector.view(float)[:] *= 1 / beside
-            self.hamiltonian.add(self.space, self.space, vector, -beside, other)
-            diagonal = inner(vector.view(float), other.view(float))
-            add_multiple(-diagonal, vector.view(float), other.view(float))
+            self.hamiltonian.add(space, space, vector, 1 / length, -length / before, other)
+            diagonal = inner(vector.view(float), other.view(float)) / length
+            add_multiple(-diagonal / length, vector.view(float), other.view(float))
             project_out(self.excluded, other)
-            beside = np.sqrt(squared_norm(other))
-            yield vector, diagonal, beside
-            vector, other = other, vector
+            beside = squared_norm(other) ** 0.5
+            yield vector, length, diagonal, beside
+            vector, other, length, before = other, vector, beside, length

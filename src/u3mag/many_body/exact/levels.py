@@ -54,18 +54,20 @@ def _responses(
     probes = box.matrices(problem.probes[box.system.sublattices].swapaxes(0, 1))
     found = {charge: np.zeros((3, count, len(probes))) for charge, count in counts.items()}
     for change, part, factors in box.parts(probes):
+        # With no field, time reversal makes raising the spin count the same as lowering it.
+        sizes = np.abs(factors) ** 2 * (1 if box.fields.any() else 1 + change)
         for charge, (moments, within, between) in found.items():
-            if not (target := sectors.get(charge + change)):
+            if not sizes.any() or not (target := sectors.get(charge + change)):
                 continue
             energies, vectors = (known[: counts[charge]] for known in sectors[charge].known)
             images = part.images(target.space, sectors[charge].space, vectors)
             if change == 0:
                 moments += np.outer(np.vecdot(vectors, images), factors).real
             # Lanczos steps are needed only from the ground level, whose energy is the first.
-            lines = target.lines(images, lambda e, w, low=energies[0]: w @ (1 / (e - low)), 1e-10)
+            lines = target.lines(images, lambda e, w, low=energies[0]: w @ (1 / (e - low)), 1e-9, 8)
             for state, (levels, weights) in enumerate(lines):
                 gaps = levels - energies[state]
                 far = np.abs(gaps) > box.same_level
-                within[state] += np.abs(factors) ** 2 * weights[~far].sum()
-                between[state] += np.abs(factors) ** 2 * 2 * np.sum(weights[far] / gaps[far])
+                within[state] += sizes * weights[~far].sum()
+                between[state] += sizes * 2 * np.sum(weights[far] / gaps[far])
     return np.concatenate([*found.values()], axis=1)

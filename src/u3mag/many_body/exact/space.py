@@ -16,8 +16,8 @@ from u3mag.model.algebra import Array
 from u3mag.model.lattice import grid
 
 Term = tuple[tuple[int, ...], Array]  # one or two sites, and a matrix between their states
+Entries = tuple[Array, Array, Array]  # rows, columns and values; those at one place add up
 ROUNDING = 1e-13  # of the largest entry
-_MOST_ON_THE_RIGHT = 6  # sites. The left part acts on whole rows, which is faster.
 
 
 @cache
@@ -30,16 +30,12 @@ def _charges(sites: int, conserved: bool) -> Array:
     return _digits(sites).sum(axis=1) * conserved
 
 
-def _right_sites(sites: int) -> int:
-    return min(sites // 2, _MOST_ON_THE_RIGHT)
-
-
 class Space:
     """The states of one charge, or all of them if that is None. Site 0 varies slowest."""
 
     def __init__(self, sites: int, charge: int | None) -> None:
-        self._right = _charges(_right_sites(sites), charge is not None)
-        wanted = (charge or 0) - _charges(sites - _right_sites(sites), charge is not None)
+        self._right = _charges(sites // 2, charge is not None)
+        wanted = (charge or 0) - _charges(sites - sites // 2, charge is not None)
         lengths = np.append(np.bincount(self._right), 0)[wanted.clip(-1, self._right.max() + 1)]
         self.rows = np.append(0, lengths.cumsum()), wanted  # where each starts, and the charge of b
         self.size = int(lengths.sum())
@@ -54,7 +50,7 @@ class Operator:
     """A sum of terms. Whatever of it leads out of a target space is left out."""
 
     def __init__(self, terms: Iterable[Term], sites: int, conserved: bool) -> None:
-        terms, right = list(terms), _right_sites(sites)
+        terms, right = list(terms), sites // 2
         largest = max(np.abs(matrix).max() for _, matrix in terms)
         terms = [(at, np.where(np.abs(m) > ROUNDING * largest, m, 0)) for at, m in terms]
         if all(np.abs(matrix.imag).max() <= ROUNDING * largest for _, matrix in terms):
@@ -62,29 +58,29 @@ class Operator:
         self.dtype = np.result_type(float, *(matrix for _, matrix in terms))
         charges = _charges(right, conserved)
         lefts, rights, changes = zip(*_products(terms, sites - right, right, charges))
-        table = sparse.hstack(lefts, format="csr", dtype=self.dtype)
-        which, sources = np.divmod(table.indices.astype(np.uint32), table.shape[0])
-        self._left = table.indptr.astype(np.uint32), which, sources, table.data
-        self._right, self._changes = _by_charge(rights, charges, self.dtype), np.array(changes)
+        table = _side_by_side(lefts, count := 3 ** (sites - right), self.dtype)
+        which, sources = np.divmod(table.indices.astype(np.uint32), count)
+        left = table.indptr.astype(np.uint32), which, sources, table.data
+        self._tables = left, _by_charge(rights, charges, self.dtype), np.array(changes)
 
-    def add(self, target: Space, source: Space, vector: Array, keep: float, out: Array) -> None:
-        """out ← keep × out + this × vector."""
-        multiply(
-            self._left, self._right, self._changes, target.rows, source.rows, vector, keep, out
-        )
+    def add(
+        self, target: Space, source: Space, vector: Array, scale: float, keep: float, out: Array
+    ) -> None:
+        """out ← keep × out + scale × this × vector."""
+        multiply(*self._tables, target.rows, source.rows, vector, scale, keep, out)
 
     def images(self, target: Space, source: Space, vectors: Array) -> Array:
         """Of each row of `vectors`."""
         vectors = np.ascontiguousarray(vectors, np.result_type(self.dtype, vectors))
         out = np.zeros((len(vectors), target.size), vectors.dtype)
         for vector, image in zip(vectors, out):
-            self.add(target, source, vector, 0.0, image)
+            self.add(target, source, vector, 1.0, 0.0, image)
         return out
 
 
 def _products(
     terms: list[Term], left: int, right: int, charges: Array
-) -> Iterable[tuple[sparse.coo_array, sparse.coo_array, int]]:
+) -> Iterable[tuple[Entries, Entries, int]]:
     """L, R and the change of charge that R makes. Bonds to one site on the right share their R."""
     on_left, on_right = [], []
     across: dict[tuple[int, int, int], list[Term]] = {}
@@ -100,40 +96,48 @@ def _products(
             for s, t in np.argwhere(parts.any(axis=(2, 3))):
                 across.setdefault((max(at) - left, s, t), []).append(((min(at),), parts[s, t]))
     yield _written_out(on_left, left), _written_out([], right), 0
-    pairs = [(sparse.eye_array(3**left, format="coo"), _written_out(on_right, right))]
+    pairs = [(_written_out([((0,), np.eye(3))], left), _written_out(on_right, right))]
     for (site, s, t), partners in across.items():
         jump = np.outer(np.eye(3)[s], np.eye(3)[t])
         pairs.append((_written_out(partners, left), _written_out([((site,), jump)], right)))
-    for one, other in pairs:
-        changes = charges[other.row] - charges[other.col]
+    for one, (rows, columns, values) in pairs:
+        changes = charges[rows] - charges[columns]
         for change in np.unique(changes):
             own = changes == change
-            entries = other.data[own], (other.row[own], other.col[own])
-            yield one, sparse.coo_array(entries, other.shape), int(change)
+            yield one, (rows[own], columns[own], values[own]), int(change)
 
 
-def _written_out(terms: list[Term], sites: int) -> sparse.coo_array:
-    total = sparse.csr_array((3**sites, 3**sites))
+def _written_out(terms: list[Term], sites: int) -> Entries:
+    found = [(np.zeros(0, int),) * 3]
     for at, matrix in terms:
         own = _digits(sites)[:, at] @ 3 ** np.arange(len(at))[::-1]
         offsets = _digits(len(at)) @ 3 ** (sites - 1 - np.array(at))
         rows, new = np.nonzero((matrix != 0)[own])
-        places = rows, rows + offsets[new] - offsets[own[rows]]
-        total = total + sparse.csr_array((matrix[own[rows], new], places), total.shape)
-    return total.tocoo()
+        found.append((rows, rows + offsets[new] - offsets[own[rows]], matrix[own[rows], new]))
+    rows, columns, values = map(np.concatenate, zip(*found))
+    return rows, columns, values
+
+
+def _side_by_side(matrices: tuple[Entries, ...], size: int, dtype: np.dtype) -> sparse.csr_array:
+    moved = [(rows, k * size + columns, x) for k, (rows, columns, x) in enumerate(matrices)]
+    rows, columns, values = map(np.concatenate, zip(*moved))
+    table = sparse.csr_array((values.astype(dtype), (rows, columns)), (size, size * len(matrices)))
+    table.eliminate_zeros()
+    return table
 
 
 def _by_charge(
-    matrices: tuple[sparse.coo_array, ...], charges: Array, dtype: np.dtype
+    matrices: tuple[Entries, ...], charges: Array, dtype: np.dtype
 ) -> tuple[Array, Array, Array, Array]:
     """Entries by term and by the charge of their row, with states counted within their charge.
     They run along diagonals, so that none waits for the one before."""
     ranks = np.zeros(len(charges), np.uint16)
     for charge in range(count := charges.max() + 1):
         ranks[charges == charge] = np.arange(np.sum(charges == charge))
-    rows, columns, values = map(np.concatenate, zip(*((m.row, m.col, m.data) for m in matrices)))
-    groups = np.repeat(np.arange(len(matrices)), [m.nnz for m in matrices]) * count + charges[rows]
+    table = _side_by_side(matrices, len(charges), dtype).tocoo()
+    rows, (terms, columns) = table.row, np.divmod(table.col, len(charges))
+    groups = terms * count + charges[rows]
     order = np.lexsort((rows, columns - rows, groups))
     firsts = np.add.outer(count * np.arange(len(matrices)), np.arange(count + 1))
     bounds = np.searchsorted(groups[order], firsts).astype(np.uint32)
-    return bounds, ranks[rows[order]], ranks[columns[order]], values[order].astype(dtype)
+    return bounds, ranks[rows[order]], ranks[columns[order]], table.data[order]

@@ -65,7 +65,7 @@ def _excited(
             if target := sectors.get(charge + change):
                 source = sectors[charge]
                 images = part.images(target.space, source.space, source.known[1][:count])
-                for energies, shares in target.lines(images, shape, _TOLERANCE):
+                for energies, shares in target.lines(images, shape, _TOLERANCE, every=24):
                     omega.append(energies - ground.energy)
                     weights.append(np.outer(_KINDS @ np.abs(factors) ** 2, shares))
     return np.concatenate(omega), np.hstack(weights) / ground.degeneracy
