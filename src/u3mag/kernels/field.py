@@ -10,6 +10,8 @@ from u3mag.kernels.su3 import Vector
 from u3mag.kernels.tables import Couplings
 from u3mag.model.algebra import DIPOLE, QUADRUPOLE, Array
 
+Mask = Rows | None  # `Couplings.occupied`
+
 
 @lanewise
 def _onsite(onsite: Rows, sublattice: int) -> Vector:
@@ -28,11 +30,9 @@ def _plus(total: Vector, moments: Rows, row: int, factors: Rows | None, link: in
     return total + _neighbour(moments, row, factors, link)
 
 
-@lanewise
-def vacate(moments: Rows, occupied: Rows | None, row: int) -> None:
-    """A vacancy's state moves like any other, but no one feels it."""
-    if occupied:
-        moments.store(row, moments.load(row, 8) * occupied.load(row, 1)[0])
+def presence(occupied: Mask, row: int) -> Any:
+    """What multiplies a site's moments. A vacancy's state moves too, but no one feels it."""
+    return occupied.load(row, 1)[0] if occupied else 1
 
 
 @lanewise

@@ -13,7 +13,7 @@ from u3mag.kernels import su3
 from u3mag.kernels.compiler import inlined, kernel
 from u3mag.kernels.dynamics import fill_ghosts
 from u3mag.kernels.elementary import Complex
-from u3mag.kernels.field import local_field, vacate
+from u3mag.kernels.field import Mask, local_field, presence
 from u3mag.kernels.halves import by_halves
 from u3mag.kernels.simd import Lane, Rows, lanewise
 from u3mag.kernels.streams import uniforms
@@ -76,19 +76,27 @@ def _normalised(parts: Vector) -> Vector:
     return su3.to_parts(su3.normalised(su3.to_state(parts)))
 
 
-def _keep(parts: Vector, states: Rows, moments: Rows, row: int) -> None:
+def _keep(parts: Vector, states: Rows, moments: Rows, occupied: Mask, row: int) -> None:
     states.store(row, parts)
-    moments.store(row, su3.moments(su3.to_state(parts)))
+    moments.store(row, su3.moments(su3.to_state(parts)) * presence(occupied, row))
 
 
 def _stage(is_first: bool) -> Callable[..., None]:
     def stage(
-        field: Vector, y: Rows, point: Rows, total: Rows, out: Rows, row: int, table: Rows, k: int
+        field: Vector,
+        y: Rows,
+        point: Rows,
+        total: Rows,
+        out: Rows,
+        occupied: Mask,
+        row: int,
+        table: Rows,
+        k: int,
     ) -> None:
         damping, onward, weight = table.broadcast(k, 3)
         slope = _slope(field, (y if is_first else point).load(row, 6), damping)
         total.store(row, (y if is_first else total).load(row, 6) + slope * weight)
-        _keep(y.load(row, 6) + slope * onward, point, out, row)
+        _keep(y.load(row, 6) + slope * onward, point, out, occupied, row)
 
     return lanewise(by_halves(stage))
 
@@ -105,16 +113,24 @@ def _last_stage(field: Vector, point: Rows, total: Rows, row: int, table: Rows) 
 
 @lanewise
 @by_halves
-def _settle(source: Rows, states: Rows, moments: Rows, row: int) -> None:
-    _keep(_normalised(source.load(row, 6)), states, moments, row)
+def _settle(source: Rows, states: Rows, moments: Rows, occupied: Mask, row: int) -> None:
+    _keep(_normalised(source.load(row, 6)), states, moments, occupied, row)
 
 
 @lanewise
 @by_halves
 def _kick(
-    source: Rows, states: Rows, moments: Rows, row: int, kicks: Rows, which: int, rng: Rows
+    source: Rows,
+    states: Rows,
+    moments: Rows,
+    occupied: Mask,
+    row: int,
+    kicks: Rows,
+    which: int,
+    rng: Rows,
 ) -> None:
-    _keep(_normalised(source.load(row, 6) + _noise(kicks, which, rng)), states, moments, row)
+    kicked = source.load(row, 6) + _noise(kicks, which, rng)
+    _keep(_normalised(kicked), states, moments, occupied, row)
 
 
 @inlined
@@ -142,31 +158,27 @@ def langevin(
     """`stages` comes from `stage_table` and `kicks` from `kick_table`."""
     y, point, total, moments, spare = arrays
     count, is_noisy = len(couplings.neighbours), kicks[_WHOLE_KICK, 0] > 0
-    rows = np.uint64(count)
+    rows, occupied = np.uint64(count), couplings.occupied
     for step in range(steps + 1):
         source = total if step else y
         if is_noisy:
             which = _WHOLE_KICK if 0 < step < steps else _HALF_KICK
             for row in range(rows):
-                _kick(source, y, moments, row, kicks, which, rng)
-                vacate(moments, couplings.occupied, row)
+                _kick(source, y, moments, occupied, row, kicks, which, rng)
         else:
             for row in range(rows):
-                _settle(source, y, moments, row)
-                vacate(moments, couplings.occupied, row)
+                _settle(source, y, moments, occupied, row)
         if step == steps:
             break
         _share(moments, count, seams, ghosts)
         for row in range(rows):
             field = local_field(moments, row, couplings)
-            _first_stage(field, y, point, total, spare, row, stages, 0)
-            vacate(spare, couplings.occupied, row)
+            _first_stage(field, y, point, total, spare, occupied, row, stages, 0)
         for k, (at, out) in enumerate(((spare, moments), (moments, spare))):
             _share(at, count, seams, ghosts)
             for row in range(rows):
                 field = local_field(at, row, couplings)
-                _middle_stage(field, y, point, total, out, row, stages, k + 1)
-                vacate(out, couplings.occupied, row)
+                _middle_stage(field, y, point, total, out, occupied, row, stages, k + 1)
         _share(spare, count, seams, ghosts)
         for row in range(rows):
             _last_stage(local_field(spare, row, couplings), point, total, row, stages)

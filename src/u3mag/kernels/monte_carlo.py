@@ -2,7 +2,7 @@
 
 from u3mag.kernels import moves, su3
 from u3mag.kernels.compiler import inlined, kernel
-from u3mag.kernels.field import local_field, site_term, vacate
+from u3mag.kernels.field import local_field, site_term
 from u3mag.kernels.halves import by_halves
 from u3mag.kernels.simd import Rows, lanewise, vector
 from u3mag.kernels.streams import future_index, random_index
@@ -42,8 +42,8 @@ def heat_bath_sweep(
     for k, row in enumerate(order):
         if len(states) > _PREFETCH_ABOVE and k + _LOOK_AHEAD < len(order):
             _prefetch(states, moments, couplings.neighbours, order[k + _LOOK_AHEAD])
-        moves.heat_bath(local_field(moments, row, couplings), states, moments, row, beta, rng)
-        vacate(moments, couplings.occupied, row)
+        field = local_field(moments, row, couplings)
+        moves.heat_bath(field, states, moments, couplings.occupied, row, beta, rng)
 
 
 @kernel
@@ -54,8 +54,8 @@ def overrelaxation_sweeps(
         for k, row in enumerate(order):
             if len(states) > _PREFETCH_ABOVE and k + _LOOK_AHEAD < len(order):
                 _prefetch(states, moments, couplings.neighbours, order[k + _LOOK_AHEAD])
-            moves.overrelax(local_field(moments, row, couplings), states, moments, row)
-            vacate(moments, couplings.occupied, row)
+            field = local_field(moments, row, couplings)
+            moves.overrelax(field, states, moments, couplings.occupied, row)
 
 
 @kernel
@@ -76,10 +76,9 @@ def metropolis_sweep(
         row = random_index(site_stream, len(states))
         field = local_field(moments, row, couplings)
         if five_dimensional:
-            moves.metropolis_5d(field, states, moments, row, beta, rng)
+            moves.metropolis_5d(field, states, moments, couplings.occupied, row, beta, rng)
         else:
-            moves.metropolis_4d(field, states, moments, row, beta, rng)
-        vacate(moments, couplings.occupied, row)
+            moves.metropolis_4d(field, states, moments, couplings.occupied, row, beta, rng)
 
 
 @lanewise

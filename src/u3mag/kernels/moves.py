@@ -6,6 +6,7 @@ import numpy as np
 
 from u3mag.kernels import su3
 from u3mag.kernels.elementary import Complex, exp, maximum, minimum, polynomial, sqrt, unit_circle
+from u3mag.kernels.field import Mask, presence
 from u3mag.kernels.simd import Lane, Rows, lanewise, overwrite, vector
 from u3mag.kernels.streams import uniforms
 from u3mag.kernels.su3 import Vector
@@ -34,10 +35,12 @@ def marsaglia_state(numbers: Vector) -> Vector:
 
 
 def _metropolis(dimensions: int) -> Any:
-    def move(field: Vector, states: Rows, moments: Rows, row: int, beta: Rows, rng: Rows) -> None:
+    def move(
+        field: Vector, states: Rows, moments: Rows, occupied: Mask, row: int, beta: Rows, rng: Rows
+    ) -> None:
         *numbers, threshold = uniforms(rng, dimensions + 1)
         trial = marsaglia_state(vector(numbers))
-        trial_moments = su3.moments(trial)
+        trial_moments = su3.moments(trial) * presence(occupied, row)
         gain = field @ (moments.load(row, 8) - trial_moments)
         accept = threshold < exp(beta.load(0, 1)[0] * gain)
         _keep(accept, trial, trial_moments, (states, moments, row))
@@ -72,7 +75,9 @@ def _angular_gaussian(precision: Vector, numbers: Vector) -> Vector:
 
 
 @lanewise
-def heat_bath(field: Vector, states: Rows, moments: Rows, row: int, beta: Rows, rng: Rows) -> None:
+def heat_bath(
+    field: Vector, states: Rows, moments: Rows, occupied: Mask, row: int, beta: Rows, rng: Rows
+) -> None:
     """Propose a state from a close, heavy-tailed envelope of the site's Boltzmann distribution,
     Ω = 1 + β(h − h_min), and accept it by Hastings' rule. There is no step size to tune."""
     *numbers, threshold = uniforms(rng, 5)
@@ -83,11 +88,12 @@ def heat_bath(field: Vector, states: Rows, moments: Rows, row: int, beta: Rows, 
     # ψ†Ωψ after and before: the energy over T, up to a constant.
     new, old = 1 / su3.norm2(trial), field @ moments.load(row, 8) + shift
     accept = threshold * (old * old * old) < (new * new * new) * exp(old - new)
-    _keep(accept, trial * sqrt(new), su3.moments(trial) * new, (states, moments, row))
+    trial_moments = su3.moments(trial) * (new * presence(occupied, row))
+    _keep(accept, trial * sqrt(new), trial_moments, (states, moments, row))
 
 
 @lanewise
-def overrelax(field: Vector, states: Rows, moments: Rows, row: int) -> None:
+def overrelax(field: Vector, states: Rows, moments: Rows, occupied: Mask, row: int) -> None:
     """ψ → (1 − iG)(1 + iG)⁻¹ψ with G ∝ h and Tr G² = 3, which keeps the energy exactly.
 
     By Cayley–Hamilton this is (5/4 + (i/2) det G − G(G + i))ψ, up to a factor.
@@ -98,4 +104,4 @@ def overrelax(field: Vector, states: Rows, moments: Rows, row: int) -> None:
     state = su3.applied(matrix, -inner, state * Complex(1.25, su3.determinant(matrix) * 0.5))
     inverse = 1 / su3.norm2(state)
     states.store(row, su3.to_parts(state * sqrt(inverse)))
-    moments.store(row, su3.moments(state) * inverse)
+    moments.store(row, su3.moments(state) * (inverse * presence(occupied, row)))
