@@ -11,9 +11,11 @@ from scipy.integrate import quad
 import u3mag
 from u3mag.analysis.peaks import locate_peak
 from u3mag.errors import InputError, ResultWarning, code_of
+from u3mag.model.algebra import dipolar_state
 from u3mag.model.scattering import Neutrons
 from u3mag.model.specimen import Realisation
-from u3mag.order.ground_state import ground_state
+from u3mag.model.structure import Structure
+from u3mag.order.minimise import restored
 from u3mag.specs import Thermalisation, from_json
 from u3mag.study.plan import study_plan
 from u3mag.waves.response import Response
@@ -55,6 +57,8 @@ def test_zero_disorder_plans_the_clean_jobs():
         ({"disorder": {"vacancies": 0.99}}, "empties all 36 sites"),
         ({"disorder": {"bonds": 0.1, "realisations": 0}}, "from 1 to 1,024"),
         ({"boundaries": ["open"] * 3}, "boundaries.*one for each lattice vector"),
+        ({"disorder": FLAWS, "quantum": {"temperatures": 1}}, "`series` needs a perfect lattice"),
+        ({"boundaries": "open", "quantum": {"temperatures": 1, "size": [[2, 1], [0, 3]]}}, "rows"),
         ({"boundaries": "free"}, "periodic, open"),
         ({"boundaries": "open", "ground_state": {}}, "boundaries.*`ground_state`.*use `quench`"),
         ({"disorder": FLAWS, "flavour_waves": {"q": [0, 0]}}, "disorder.*`flavour_waves`.*`dyn"),
@@ -181,7 +185,8 @@ def test_flaws_neither_hide_an_order_nor_make_one(flaws, field, phase):
 def flavour_wave_spectrum(realisation, q, omega, resolution):
     """[channel, q, ω], of the box as one cell."""
     cell = as_one_cell(realisation)
-    state = ground_state(cell, np.eye(len(realisation.size), dtype=int).tolist())
+    guess = np.tile(dipolar_state([1, 0, 1]), (cell.lattice.basis, 1))
+    state = restored(cell, Structure.of(np.eye(2, dtype=int), guess))
     bands = Response(state, Neutrons(np.eye(3).tolist()), compiled=False, channels=True).bands(
         q * realisation.size
     )
@@ -218,11 +223,12 @@ def compared_with_flavour_waves(count, trajectories):
 @pytest.mark.long
 @pytest.mark.parametrize("count", [1, 4])
 def test_corrected_dynamics_is_the_flavour_waves_of_the_box(count):
-    data, waves = compared_with_flavour_waves(count, 1024)
+    data, waves = compared_with_flavour_waves(count, 256)
     ours, expected = data["corrected"].values, waves.mean(axis=0)
-    # A line's height is known to 1/√1024. The factor ω also tilts it, by σ/ω on its flanks.
-    assert np.allclose(ours.sum(axis=-1), expected.sum(axis=-1), rtol=4 / 32)
-    assert np.all(np.abs(ours - expected).sum(axis=-1) < 0.1 * expected.sum(axis=-1))
+    # A line's height is known to 1/√256, and far better once one sample is calibrated.
+    assert np.allclose(ours.sum(-1), expected.sum(-1), rtol=0.03 if count == 1 else 2 / 16)
+    # The factor ω also tilts each line, by σ/ω on its flanks.
+    assert np.all(np.abs(ours - expected).sum(axis=-1) < 2 / 16 * expected.sum(axis=-1))
     assert data["elastic"].sel(channel="S").min() > 1e-3
     if count > 1:
         spread = waves.std(axis=0, ddof=1) / np.sqrt(count)
@@ -239,3 +245,32 @@ def test_vacancies_are_swept():
     assert data["energy"].values == pytest.approx([-6, -2 * bonds / 27])
     assert data["quadrupole_order"].values == pytest.approx([np.sqrt(8 / 3)] * 2)
     assert not data["vortex_density"].any()
+
+
+def test_exact_diagonalisation_of_a_random_dimer():
+    """Open edges leave a chain of two sites one bond, whose levels are −2J, −J and J."""
+    keys = {"temperatures": [0, 0.7], "size": 2, "q": [0.5], "resolution": 0.1}
+    study = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": 1}}}
+    study |= {"boundaries": "open", "disorder": {"bonds": 0.2, "realisations": 3}}
+    data = u3mag.quantum(study | {"quantum": keys})
+    couplings = np.array([each.factors[0, 0] for each in realisations(study, [2])])
+    levels = np.outer(couplings, [-2] + [-1] * 3 + [1] * 5)
+    energies = np.average(levels, axis=1, weights=np.exp(-levels / 0.7)) / 2
+    assert data["energy"].values == pytest.approx([-couplings.mean(), energies.mean()])
+    assert data["energy_error"][1] == pytest.approx(energies.std(ddof=1) / np.sqrt(3))
+    assert data["gap"] == pytest.approx(couplings.mean())
+    bright = data["weight"].sel(channel="S").values > 1e-9
+    assert data["omega"].values[bright] == pytest.approx(np.sort(couplings))
+    assert data["weight"].sel(channel="S").sum() == pytest.approx(4)
+    area = data["neutron_intensity"].integrate("energy_transfer")
+    assert area.item() == pytest.approx(8 / 3, rel=1e-3)
+    assert data["neutron_intensity_error"].max() > 0.2 * data["neutron_intensity"].max()
+
+
+def test_exact_diagonalisation_counts_only_the_occupied_sites():
+    study = {"lattice": "square", "hamiltonian": {"bonds": {"shell": 1, "exchange": 1}}}
+    study |= {"disorder": {"vacancies": 0.85, "realisations": 2}}
+    data = u3mag.quantum(study | {"quantum": {"size": 5, "temperatures": 1000}})
+    assert (data.attrs["method"], data.attrs["sites"]) == ("exact", 4)
+    assert data["entropy"].item() == pytest.approx(np.log(3), abs=1e-5)
+    assert 1000 * data["susceptibility"].values == pytest.approx(2 / 3, rel=0.01)

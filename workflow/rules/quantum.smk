@@ -18,6 +18,46 @@ rule diagonalise:
         "../scripts/diagonalise.py"
 
 
+rule diagonalise_realisation:
+    """The same for one realisation of disorder."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("diagonalise_realisation"),
+    params:
+        **parameters("diagonalise_realisation"),
+    priority: priority("diagonalise_realisation")
+    localrule: is_light("diagonalise_realisation")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/diagonalise.py"
+
+
+rule average_realisations:
+    """Average those realisations."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("average_realisations"),
+    params:
+        **parameters("average_realisations"),
+    priority: priority("average_realisations")
+    localrule: is_light("average_realisations")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/average_realisations.py"
+
+
 rule linked_clusters:
     """Sum linked clusters, for quantum thermodynamics on the infinite lattice."""
     input:

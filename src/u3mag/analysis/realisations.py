@@ -39,7 +39,9 @@ def _combined(name: str, values: Array, parts: Sequence[xr.Dataset]) -> Array:
         return np.array([_commonest([*map(tuple, each)]) for each in values.swapaxes(0, 1)])
     if name == "independent_blocks":
         return np.full_like(values[0], len(parts))
-    return values.sum(axis=0) if name.endswith("_samples") else values.mean(axis=0)
+    if name.endswith("_samples"):
+        return values.sum(axis=0)
+    return values[0] if np.all(values == values[0]) else values.mean(axis=0)
 
 
 def _commonest(items: list) -> object:
@@ -53,10 +55,10 @@ def _phase(names: list[str]) -> object:
 
 def _common_warnings(parts: Sequence[xr.Dataset]) -> list[str]:
     found = [{code_of(text): text for text in warnings_of(part)} for part in parts]
-    told = []
+    has_gaps, told = any(part["energy"].isnull().any() for part in parts), []
     for code in dict.fromkeys(code for each in found for code in each):
         texts = [each[code] for each in found if code in each]
-        if len(texts) >= _COMMON * len(parts):
+        if len(texts) >= _COMMON * len(parts) or has_gaps:
             told.append(f"in {len(texts)} of {len(parts)} realisations, {texts[0]}")
     return told
 

@@ -1,6 +1,6 @@
 """What every quantum solver is asked."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -31,7 +31,7 @@ class QuantumProblem:
     # Of the spectrum that `exact` gives at T = 0.
     resolution: float | None = None
     energies: list[float] | None = None
-    specimen: Annotated[Specimen, IF_SET] = PERFECT  # a solver is given one realisation
+    specimen: Annotated[Specimen, IF_SET] = PERFECT
 
     @property
     def thermal_energies(self) -> Array:
@@ -45,6 +45,14 @@ class QuantumProblem:
         spin = np.broadcast_to(np.eye(3), g_factor.shape)
         return np.concatenate([spin, g_factor], axis=1) if self.units.is_physical else spin
 
+    def realisations(self) -> list["QuantumProblem"]:
+        """One problem for each, with random numbers of its own."""
+        if self.specimen.realisations == 1:
+            return [self]
+        specimens = self.specimen.each()
+        return [replace(self, specimen=own, seed=[*self.seed, own.first]) for own in specimens]
+
     def system(self) -> FiniteSystem:
+        """Of the first realisation."""
         assert self.box is not None
         return finite_system(self.model, self.box, self.specimen)

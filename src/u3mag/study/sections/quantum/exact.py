@@ -1,5 +1,7 @@
 """Plan the method `exact`: its limits, its cost and its figure."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from u3mag.many_body.exact.box import Box
@@ -58,10 +60,21 @@ def cost(problem: QuantumProblem) -> Cost:
 DIAGONALISE = Stage(
     rule="diagonalise", work="u3mag.many_body.exact.solve:diagonalise", cost=cost, simulates=True
 )
+REALISATION = replace(DIAGONALISE, rule="diagonalise_realisation")
+AVERAGE = Stage(rule="average_realisations", work="u3mag.many_body.exact.realisations:average")
 
 
 def _add_jobs(planner: Planner, problem: QuantumProblem) -> None:
-    planner.plan.add(NAME, DIAGONALISE, problem)
+    plan = planner.plan
+    if problem.specimen.realisations == 1:
+        plan.add(NAME, DIAGONALISE, problem)
+        return
+    parts = [
+        plan.add(f"runs/{NAME}/realisation-{k:03d}", REALISATION, own)
+        for k, own in enumerate(problem.realisations())
+    ]
+    stored = sum(plan.jobs[part].cost.disk_mb for part in parts)
+    plan.add(NAME, AVERAGE, problem, Cost(0.05 * len(parts), 4 * stored, stored), parts=parts)
 
 
 SOLVER = Solver(_obstacle, _add_jobs, merit="can solve a box this small")

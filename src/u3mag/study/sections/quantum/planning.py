@@ -13,6 +13,7 @@ from u3mag.pipeline.waves import FLAVOUR_WAVES
 from u3mag.specs import from_json
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.planner import Planner
+from u3mag.study.planning.specimen import specimen_for
 from u3mag.study.planning.wavevectors import chosen_points
 from u3mag.study.sections.quantum import exact, series
 from u3mag.study.sections.quantum.keys import Box, QuantumSection
@@ -40,6 +41,7 @@ def plan(planner: Planner, section: QuantumSection) -> None:
             with planner.about(NAME, key):
                 raise InputError("is for a spectrum; add `q` or `path`, and 0 to `temperatures`")
     box = _box(planner, section.size) if section.size else None
+    sites = box and round(abs(np.linalg.det(box))) * study.model.lattice.basis
     problem = QuantumProblem(
         model=study.model,
         method="exact",
@@ -52,6 +54,7 @@ def plan(planner: Planner, section: QuantumSection) -> None:
         neutrons=study.neutrons,
         resolution=section.resolution,
         energies=section.energies,
+        specimen=specimen_for(planner, sites) if sites else study.specimen,
     )
     with planner.about(NAME, *["method"] * ("method" in section.model_fields_set)):
         problem = _with_method(problem, section.method)
@@ -98,6 +101,10 @@ def _with_method(problem: QuantumProblem, asked: str) -> QuantumProblem:
 def _unfit_keys(problem: QuantumProblem) -> str:
     if problem.method != "series" and not problem.box:
         return "needs a finite box; give `size`"
+    if problem.method == "series" and problem.specimen:
+        return (
+            "needs a perfect lattice; for `disorder` or `boundaries`, give `size` to another method"
+        )
     if problem.method != "exact" and problem.temperatures[0] == 0:
         return "cannot reach T = 0; give `temperatures` above 0"
     return ""
@@ -111,6 +118,8 @@ def _box(planner: Planner, size: Box) -> list[list[int]]:
         if len(size) != dimension or any(np.shape(row) != (dimension,) for row in size):
             raise InputError(f"a tilted box needs {dimension} rows of {dimension} whole numbers")
         rows = np.array(size)
+        if planner.study.specimen.open_axes:
+            raise InputError("with open `boundaries`, give numbers of cells, and not a box's rows")
         if not 0 < round(abs(np.linalg.det(rows))) <= _MOST_TILTED or np.abs(rows).max() > 32:
             raise InputError(
                 f"a tilted box needs independent rows of numbers up to 32, which span at most "
