@@ -76,3 +76,43 @@ rule linked_clusters:
         **RESOURCES,
     script:
         "../scripts/linked_clusters.py"
+
+
+rule sample_lines:
+    """Sample world lines by quantum Monte Carlo, at some of the temperatures."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("sample_lines"),
+    params:
+        **parameters("sample_lines"),
+    priority: priority("sample_lines")
+    localrule: is_light("sample_lines")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/sample_lines.py"
+
+
+rule average_lines:
+    """Turn their records into estimates with errors."""
+    input:
+        unpack(inputs),
+    output:
+        OUTPUT,
+    log:
+        LOG,
+    wildcard_constraints:
+        job=plan.pattern("average_lines"),
+    params:
+        **parameters("average_lines"),
+    priority: priority("average_lines")
+    localrule: is_light("average_lines")
+    resources:
+        **RESOURCES,
+    script:
+        "../scripts/average_lines.py"

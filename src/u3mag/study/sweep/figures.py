@@ -10,7 +10,8 @@ _MOST_SLICES = 6
 _LEAST_FOR_A_MAP = 3  # values along each side
 
 
-def add_figures(planner: Planner, sweep: Joining) -> None:
+def add_figures(planner: Planner, sweep: Joining, rules: set[str]) -> None:
+    """`rules` are those of its points' jobs."""
     name = sweep.section
     axes = {key: axis for key, axis in sweep.axes.items() if axis.matters and len(axis.values) > 1}
     keys = planner.study.settings.ground_state
@@ -22,7 +23,7 @@ def add_figures(planner: Planner, sweep: Joining) -> None:
     temperatures = len(getattr(planner.study.settings, name).temperatures)
     room = 2 - (temperatures > 1)
     _add_series(planner, name, name, axes, room)
-    if name == "quantum":
+    if name == "quantum" and "sample_lines" not in rules:
         return
     _add_series(planner, "order", name, axes, room)
     sizes = {key: axis for key, axis in axes.items() if axis.is_size}
@@ -38,9 +39,10 @@ def _add_series(planner: Planner, figure: str, data: str, axes: dict[str, Axis],
     """The longest axes stay in the figure."""
     sliced = sorted(axes, key=lambda key: -len(axes[key].values))[room:]
     each = round(_MOST_SLICES ** (1 / len(sliced))) if sliced else 0
+    stem = f"quantum_{figure}" if data == "quantum" != figure else figure
     for values in product(*(_evenly(axes[key].values, each) for key in sliced)):
         at = dict(zip(sliced, values))
-        name = "-".join([figure, *(f"{key}={value:.12g}" for key, value in at.items())])
+        name = "-".join([stem, *(f"{key}={value:.12g}" for key, value in at.items())])
         planner.plot(figure, name, {"at": at} if at else None, data=data)
 
 

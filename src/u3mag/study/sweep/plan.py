@@ -91,7 +91,7 @@ def _add_section(planner: Planner, name: str, scratch: str) -> None:
     total = sum(len(group.points) for group in groups)
     size = sum(len(g.points) * g.jobs[name].cost.disk_mb for g in groups)
     plan.add(name, JOIN, joining, Cost(0.02 * total, 3 * size, size), packs=packs, points=own)
-    add_figures(planner, joining)
+    add_figures(planner, joining, {job.rule for group in groups for job in group.jobs.values()})
 
 
 def _add_unswept(plan: Plan, own: Plan, joining: Joining) -> None:

@@ -15,7 +15,7 @@ from u3mag.study.planning import ensembles
 from u3mag.study.planning.planner import Planner
 from u3mag.study.planning.specimen import specimen_for
 from u3mag.study.planning.wavevectors import chosen_points
-from u3mag.study.sections.quantum import exact, series
+from u3mag.study.sections.quantum import exact, monte_carlo, series
 from u3mag.study.sections.quantum.keys import Box, QuantumSection
 from u3mag.study.sections.quantum.solver import NAME, Solver
 from u3mag.waves.dataset import FlavourWaves
@@ -24,9 +24,7 @@ _MOST_TILTED = 32_768  # cells
 # In the order in which `auto` tries them.
 _SOLVERS: dict[Method, Solver] = {
     "exact": exact.SOLVER,
-    #
-    # monte_carlo
-    #
+    "monte_carlo": monte_carlo.SOLVER,
     "series": series.SOLVER,
 }
 

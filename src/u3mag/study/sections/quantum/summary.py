@@ -15,6 +15,8 @@ def highlights(data: xr.Dataset) -> list[str]:
     if "gap" in data:
         lines.append(f"ground state: E/N = {_value(data, 'ground_energy')}")
         lines[-1] += f", and the gap is {_value(data, 'gap')}"
+    if "sign_problem" in data.attrs:
+        lines.append(_sign(data))
     known = np.flatnonzero(np.isfinite(data["energy"].values))
     if not len(known):
         return [*lines, "none of these temperatures has an answer"]
@@ -27,6 +29,16 @@ def highlights(data: xr.Dataset) -> list[str]:
         lines.append(f"{at}: magnetisation {_value(cold, moment)}")
     response = "molar_susceptibility" if "molar_susceptibility" in data else "susceptibility"
     return [*lines, f"{at}: χ = {_value(cold, response)}"]
+
+
+def _sign(data: xr.Dataset) -> str:
+    if data.attrs["sign_problem"] == "no":
+        return "it has no sign problem"
+    if not (lowest := data.attrs.get("lowest_temperature")):
+        return "it has a sign problem"
+    at = f"T = {lowest:g} {data['temperature'].units}"
+    sign = _value(data.sel(temperature=lowest), "sign")
+    return f"it has a sign problem, and is reweighted down to {at}, where the sign is {sign}"
 
 
 def _value(data: xr.Dataset, name: str) -> str:
