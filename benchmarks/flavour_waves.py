@@ -95,6 +95,12 @@ def rows(_: Baseline | None) -> Iterator[Row]:
                 np.testing.assert_allclose(omega, data["omega"][:, : omega.shape[1]], atol=1e-4)
             measured, ratio = f"{measured}; pyspinw {1e6 * other / COUNT:.3g}", other / seconds
         yield f"flavour waves against pyspinw: {name}", measured, ratio
+    for name in list(MAGNETS)[1::3]:
+        (first, _), began = ours(name, q=q[:500]), time.process_time()
+        u3mag.flavour_waves(study(name, q=q[500:1000]))
+        second = time.process_time() - began
+        measured = f"{1e3 * second:.3g} ms, after {1e3 * first:.3g} ms"
+        yield f"a second call for 500 q, against the first: {name}", measured, first / second
     for name in list(MAGNETS)[:2]:
         seconds, data = ours(name, powder={"from": 0.2, "to": 3, "count": 100}, resolution=4)
         measured = f"{seconds:.2g} s; {float(data['directions'].mean()):,.0f} directions each"

@@ -22,14 +22,30 @@ def cached(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
     @wraps(function)
     def recall(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        key = json.dumps([arguments, keywords], default=_plain)
-        result = results.pop(key) if key in results else function(*arguments, **keywords)
-        results[key] = result
-        if len(results) > _KEPT:
-            del results[next(iter(results))]
-        return result
+        return _recalled(results, [arguments, keywords], lambda: function(*arguments, **keywords))
 
     return recall
+
+
+def kept_with_state(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """As `cached`, for a function of an ordered state and plain data. The results live in the
+    state, which the searches' caches hand out again for the same model."""
+
+    @wraps(function)
+    def recall(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        state, *rest = [*arguments, *keywords.values()]
+        results = vars(state).setdefault(f"_{function.__name__}", {})
+        return _recalled(results, rest, lambda: function(*arguments, **keywords))
+
+    return recall
+
+
+def _recalled(results: dict[str, Result], arguments: object, find: Callable[[], Result]) -> Result:
+    key = json.dumps(arguments, default=_plain)
+    result = results[key] = results.pop(key) if key in results else find()
+    if len(results) > _KEPT:
+        del results[next(iter(results))]
+    return result
 
 
 def _plain(value: object) -> object:

@@ -5,6 +5,7 @@ from scipy.optimize import minimize
 
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array
+from u3mag.model.cache import kept_with_state
 from u3mag.model.invariance import star
 from u3mag.model.lattice import grid
 from u3mag.model.wavevectors import describe
@@ -64,6 +65,7 @@ def is_stable(state: OrderedState, size: list[int] | None = None, points: int = 
     return Curvature(state).is_positive(q)
 
 
+@kept_with_state
 def require_stable(state: OrderedState) -> None:
     if state.cell.sites > LARGE_CELL and is_stable(state):
         return

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from u3mag.model.algebra import CHANNELS, COMPONENTS, moments
+from u3mag.model.cache import cached
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
 from u3mag.model.structure import Structure, positions
@@ -18,11 +19,13 @@ from u3mag.order.stability import is_stable, require_stable
 from u3mag.storage.coordinates import q_coordinates
 from u3mag.storage.datasets import add_warnings, labels, stamped, variable, with_error
 from u3mag.waves.doubts import semiclassical_doubts
-from u3mag.waves.response import Response
+from u3mag.waves.response import Response, shared_response
 from u3mag.waves.rotating_frame import RotatingCell
 from u3mag.waves.spectrometer import Spectrometer, crystal_intensity, powder_intensity
 from u3mag.waves.spiral import Spiral, home_states, relaxed_spiral
 from u3mag.waves.zero_point import zero_point
+
+_LONG_LIST = 100
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,11 @@ class FlavourWaves:
 
 
 def flavour_waves(spec: FlavourWaves) -> xr.Dataset:
-    state, points = _state(spec), spec.wavevectors
+    state, points = _state(spec.model, spec.cell, spec.structure, spec.spiral), spec.wavevectors
     neutrons = spec.neutrons or Neutrons(g_factor=(2 * np.eye(3)).tolist())
-    response = Response(state, neutrons, domains=spec.domains, channels=not points.powder)
+    # The zero-point sums load the kernel anyway, so a long list of q may as well use it.
+    is_long = spec.zero_point and len(points.q) > _LONG_LIST and not points.distance
+    response = shared_response(state, neutrons, spec.domains, is_long or None, not points.powder)
     if spec.spectrometer and not points.powder:
         response = response.polarised(spec.spectrometer.conditions.polarisation)
     data = _state_variables(state, spec.units).assign_coords(q_coordinates(points))
@@ -61,12 +66,15 @@ def flavour_waves(spec: FlavourWaves) -> xr.Dataset:
     return stamped(data, "linear flavour waves", spec)
 
 
-def _state(spec: FlavourWaves) -> OrderedState:
-    if spec.spiral:
-        return relaxed_spiral(spec.model, spec.spiral)
-    if spec.structure:
-        return restored(spec.model, spec.structure)
-    state = ground_state(spec.model, spec.cell)
+@cached
+def _state(
+    model: Hamiltonian, cell: list[list[int]], structure: Structure | None, spiral: Spiral | None
+) -> OrderedState:
+    if spiral:
+        return relaxed_spiral(model, spiral)
+    if structure:
+        return restored(model, structure)
+    state = ground_state(model, cell)
     if not is_stable(state, points=216):
         require_stable(state)
     return state

@@ -7,6 +7,7 @@ import numpy as np
 
 from u3mag.errors import coded
 from u3mag.model.algebra import DIPOLE, Array, moments
+from u3mag.model.cache import kept_with_state
 from u3mag.model.connectivity import bond_dimension
 from u3mag.model.scattering import Neutrons
 from u3mag.model.wavevectors import describe
@@ -25,6 +26,7 @@ _FULL = 0.95  # the length of a dipole that nothing shortens much
 _DARK, _FLAT = 0.02, 0.02  # of a band's weight, in dipoles; of the magnons' width
 _SECONDS, _MOST_Q = 0.05, 48  # for one look at the bands
 _VISIBLE, _WIDTH = 0.05, 0.02  # a change of intensity, at a σ of this share of the highest band
+_GENERIC_Q = np.random.default_rng(0).uniform(-2, 2, (3, 3))
 
 
 def semiclassical_doubts(state: OrderedState, motion: ZeroPoint) -> list[str]:
@@ -32,6 +34,7 @@ def semiclassical_doubts(state: OrderedState, motion: ZeroPoint) -> list[str]:
     return (motion.warnings or _weak_order(state, motion.order_left)) + _frozen_pair(state)
 
 
+@kept_with_state
 def _weak_order(state: OrderedState, left: float) -> list[str]:
     order = leading_order(state)
     lengths = np.linalg.norm(moments(state.states)[:, DIPOLE], axis=1)
@@ -48,6 +51,7 @@ def _weak_order(state: OrderedState, left: float) -> list[str]:
     return [coded("weak-order", problem)]
 
 
+@kept_with_state
 def _frozen_pair(state: OrderedState) -> list[str]:
     """Two magnons on one site hop only in second order, which linear theory lacks."""
     if isinstance(state.cell, RotatingCell):
@@ -72,18 +76,8 @@ def _frozen_pair(state: OrderedState) -> list[str]:
 
 def reversed_domain(state: OrderedState, neutrons: Neutrons, q: Array) -> list[str]:
     """If the domain whose ordered dipoles are reversed gives another spectrum at some q."""
-    model, order = state.cell.model, broken_moments(state)[:, DIPOLE]
-    other = replace(state, states=state.states.conj())
-    if np.abs(order).max() < NO_ORDER:
+    if not (other := _reversed(state, neutrons)):
         return []
-    if model.site_zeeman.any():
-        if isinstance(state.cell, RotatingCell):
-            return []
-        minimum = landscape(model).descend(state.cell.supercell, other.states[None])[0][0]
-        other = polished(replace(state, states=minimum.states))
-        is_opposite = np.abs(broken_moments(other)[:, DIPOLE] + order).max() < NO_ORDER
-        if not is_opposite or abs(other.energy - state.energy) > SAME_ENERGY * state.cell.scale:
-            return []
     q = _some(state, q)
     spectra = (Response(each, neutrons, compiled=False).bands(q) for each in (state, other))
     if (k := _most_different(*spectra)) is None:
@@ -95,9 +89,40 @@ def reversed_domain(state: OrderedState, neutrons: Neutrons, q: Array) -> list[s
     return [coded("reversed-domain", problem)]
 
 
+@kept_with_state
+def _reversed(state: OrderedState, neutrons: Neutrons) -> OrderedState | None:
+    """The state with its ordered dipoles reversed, if it is as low and neutrons can tell."""
+    model, order = state.cell.model, broken_moments(state)[:, DIPOLE]
+    other = replace(state, states=state.states.conj())
+    if np.abs(order).max() < NO_ORDER:
+        return None
+    if model.site_zeeman.any():
+        if isinstance(state.cell, RotatingCell):
+            return None
+        minimum = landscape(model).descend(state.cell.supercell, other.states[None])[0][0]
+        other = polished(replace(state, states=minimum.states))
+        is_opposite = np.abs(broken_moments(other)[:, DIPOLE] + order).max() < NO_ORDER
+        if not is_opposite or abs(other.energy - state.energy) > SAME_ENERGY * state.cell.scale:
+            return None
+    q = _GENERIC_Q[:, : model.lattice.dimension]
+    spectra = (Response(each, neutrons, compiled=False).bands(q) for each in (state, other))
+    return None if _are_equal(*spectra) else other
+
+
+@kept_with_state
+def _is_even(state: OrderedState, neutrons: Neutrons, domains: bool) -> bool:
+    q = _GENERIC_Q[:, : state.cell.model.lattice.dimension]
+    response = Response(state, neutrons, domains=domains, compiled=False)
+    return _are_equal(response.bands(q), response.bands(-q))
+
+
+def _are_equal(first: Bands, second: Bands) -> bool:
+    return np.allclose(first[:2], second[:2], 1e-6, 1e-9)
+
+
 def mirrored(state: OrderedState, neutrons: Neutrons, q: Array, domains: bool) -> list[str]:
     """For a field in tesla: if the spectrum differs at q and −q."""
-    if not state.cell.model.site_zeeman.any():
+    if not state.cell.model.site_zeeman.any() or _is_even(state, neutrons, domains):
         return []
     q, response = _some(state, q), Response(state, neutrons, domains=domains, compiled=False)
     if (k := _most_different(response.bands(q), response.bands(-q))) is None:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from u3mag.model.algebra import CHANNEL_WEIGHTS, DIPOLE, Array
+from u3mag.model.cache import kept_with_state
 from u3mag.model.domains import Domains, crystal_domains, first_domain, powder_domains
 from u3mag.model.scattering import Neutrons, Polarisation, form_factor_at, transverse, unflipped
 from u3mag.order.ground_state import OrderedState
@@ -29,6 +30,14 @@ class Bands(NamedTuple):
     omega: Array  # [q, band], ascending
     neutrons: Array  # [q, band]
     channels: Array  # [channel, q, band]
+
+
+@kept_with_state
+def shared_response(
+    state: OrderedState, neutrons: Neutrons, domains: bool, compiled: bool | None, channels: bool
+) -> "Response":
+    """With the domains and the tables that it has already found for this state."""
+    return Response(state, neutrons, domains, compiled, channels)
 
 
 class Response:

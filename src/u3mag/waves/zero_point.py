@@ -9,6 +9,7 @@ from scipy.special import roots_legendre
 
 from u3mag.errors import coded
 from u3mag.model.algebra import DIPOLE, Array, moments
+from u3mag.model.cache import kept_with_state
 from u3mag.order.ground_state import OrderedState, polished
 from u3mag.order.order_parameter import NO_ORDER, spontaneous
 from u3mag.waves.poles import Poles, fastest_seconds
@@ -56,6 +57,7 @@ class ZeroPoint:
         return []
 
 
+@kept_with_state
 def zero_point(state: OrderedState) -> ZeroPoint:
     sites = state.cell.sites
     # A boson count is Σ |v|² over the b† half of each mode; the neutrons' place is left empty.
