@@ -3,6 +3,7 @@ YAML's own guesses (`1e6` a string, `no` a boolean) never apply."""
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path, PurePath
@@ -67,9 +68,9 @@ def read_mapping(mapping: Mapping[str, object], source: str) -> Document:
     """A dict from Python, read as a file with the same content would be. A section's numpy
     array of `q` is passed on as it is, since it may be huge."""
     arrays = {
-        name: section["q"]
+        name: q
         for name, section in mapping.items()
-        if isinstance(section, Mapping) and isinstance(section.get("q"), np.ndarray)
+        if isinstance(section, Mapping) and (q := _as_array(section.get("q"))) is not None
     }
     rest = {
         name: {**section, "q": 0} if name in arrays and isinstance(section, Mapping) else section
@@ -80,6 +81,14 @@ def read_mapping(mapping: Mapping[str, object], source: str) -> Document:
     for name, q in arrays.items():
         document.data[name.strip().casefold()]["q"] = q
     return document
+
+
+def _as_array(q: object) -> np.ndarray | None:
+    """A long list of numbers counts too: as YAML, it would cost more than its waves."""
+    if isinstance(q, list) and len(q) > 100:
+        with suppress(ValueError):  # rows of different lengths
+            return array if (array := np.array(q)).dtype.kind == "f" else None
+    return q if isinstance(q, np.ndarray) else None
 
 
 def _plain(value: object) -> object:
