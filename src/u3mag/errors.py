@@ -28,7 +28,7 @@ class ResultWarning(UserWarning):
 
 
 def coded(code: str, text: str) -> str:
-    """A warning. The code, such as `metastable-cell`, travels at the end of its text."""
+    """A warning. The code, such as `metastable-state`, travels at the end of its text."""
     return f"{text} [{code}]"
 
 
