@@ -16,6 +16,7 @@ from u3mag.many_body.problem import QuantumProblem
 from u3mag.many_body.result import Estimate, Thermal, quantum_dataset
 from u3mag.model.algebra import Array
 from u3mag.model.wavevectors import describe
+from u3mag.order.order_parameter import ordering_variables
 from u3mag.specs import BLOCKS
 from u3mag.storage.datasets import variable, with_error
 
@@ -101,6 +102,7 @@ def thermodynamics(spec: QuantumProblem, records: list[xr.Dataset]) -> xr.Datase
     data.attrs["sign_problem"] = "no" if is_sign_free else "yes"
     if asked:
         data.attrs["lowest_temperature"] = asked[0].temperature
+    orders |= ordering_variables(spec.model, np.diag(spec.box or []).tolist())
     return attach_warnings(data.assign(orders), _warnings(spec, asked, lost))
 
 

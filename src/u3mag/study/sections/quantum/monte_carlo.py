@@ -19,11 +19,12 @@ from u3mag.study.sections.quantum.solver import NAME, Solver
 SAMPLE = Stage("sample_lines", "u3mag.many_body.monte_carlo.sample:sample_lines", simulates=True)
 AVERAGE = Stage("average_lines", "u3mag.many_body.monte_carlo.estimates:thermodynamics")
 
-_STEPS, _SHORTEST_CHAIN, _RUNG_SHARE = 10_000, 1024, 8
+_STEPS, _LOOP_STEPS, _SHORTEST_RUNG, _RUNG_SHARE = 10_000, 30_000, 512, 8
+_SHORTEST_PIECE = 4000  # steps; each piece of a chain must reach equilibrium by itself
 _MOST_BONDS, _MOST_OPERATORS = 400_000, 1e8
 _SHORTEST_JOB, _LONGEST_JOB, _PREFERRED_JOBS = 4.0, 2 * 3600, 16
 # Nanoseconds in a sweep, for a site and for each operator that there is room for.
-_LOOPS, _WORMS = (30, 20), (150, 60)
+_LOOPS, _WORMS = (50, 30), (180, 120)
 
 
 class _Chain(NamedTuple):
@@ -57,8 +58,7 @@ def _drawback(problem: QuantumProblem) -> str:
 
 def _chains(problem: QuantumProblem, vertices: Vertices) -> list[_Chain]:
     """One at each temperature, and shorter ones between them for the entropy."""
-    steps, boltzmann = problem.steps or _STEPS, problem.units.boltzmann
-    added = 1 / (boltzmann * rungs(1 / problem.thermal_energies, vertices.variance))
+    added = 1 / (problem.units.boltzmann * rungs(1 / problem.thermal_energies, vertices.variance))
     every = replace(
         problem, temperatures=[*problem.temperatures, *(float(f"{t:.4g}") for t in added)]
     )
@@ -66,7 +66,8 @@ def _chains(problem: QuantumProblem, vertices: Vertices) -> list[_Chain]:
     operators = vertices.most_operators() / every.thermal_energies
     for k, temperature in enumerate(every.temperatures):
         is_asked = k < len(problem.temperatures)
-        count = steps if is_asked else max(steps // _RUNG_SHARE, min(steps, _SHORTEST_CHAIN))
+        steps = problem.steps or (_LOOP_STEPS if loops[k] else _STEPS)
+        count = steps if is_asked else max(steps // _RUNG_SHARE, min(steps, _SHORTEST_RUNG))
         sweep = 1e-9 * np.dot(_LOOPS if loops[k] else _WORMS, [vertices.system.sites, operators[k]])
         seconds = float(sweep * count * (1 + WARM_UP / BLOCKS) + 0.02)
         chains.append(_Chain(temperature, count, is_asked, seconds))
@@ -79,7 +80,7 @@ def _shared_out(chains: list[_Chain]) -> list[list[_Chain]]:
     count = max(min(int(total / _SHORTEST_JOB), _PREFERRED_JOBS), ceil(total / _LONGEST_JOB))
     pieces = []
     for chain in chains:
-        cuts = max(min(round(count * chain.seconds / total), chain.steps // _STEPS), 1)
+        cuts = max(min(round(count * chain.seconds / total), chain.steps // _SHORTEST_PIECE), 1)
         pieces += [
             chain._replace(steps=ceil(chain.steps / cuts), seconds=chain.seconds / cuts)
         ] * cuts
