@@ -39,17 +39,23 @@ def crossing(temperatures: Array, curves: Array, errors: Array) -> tuple[float, 
     known = np.isfinite(curves + errors).all(axis=0)
     temperatures, gap = temperatures[known], np.diff(curves[:, known], axis=0)[0]
     noise = np.hypot(*errors[:, known])
-    below = np.flatnonzero(gap > _CLEAR_IN_ERRORS * noise)
-    above = np.flatnonzero(gap < -_CLEAR_IN_ERRORS * noise)
-    pairs = [(below[below < hot].max(), hot) for hot in above if (below < hot).any()]
-    if not pairs:
+    if not (brackets := [pair for width in (1, 4) for pair in _brackets(gap, noise, width)]):
         return np.nan, np.nan
-    cold, hot = pairs[0]
+    cold, hot = brackets[0]
     fine = np.linspace(temperatures[cold], temperatures[hot], 2001)
     draws = gap + noise * np.random.default_rng(0).standard_normal((_DRAWS, len(gap)))
     smooth = _zero(fine, PchipInterpolator(temperatures, np.vstack([gap, draws]), axis=1)(fine))
     straight = _zero(fine, np.interp(fine, temperatures, gap))
     return float(smooth[0]), float(np.hypot(smooth[1:].std(), smooth[0] - straight))
+
+
+def _brackets(gap: Array, noise: Array, width: int) -> list[tuple[int, int]]:
+    """Indices about each change of sign that is clear, with `width` temperatures pooled."""
+    if len(gap) < 2 * width:
+        return []
+    pooled = np.convolve(gap / (noise + 1e-12), np.ones(width), "valid") / np.sqrt(width)
+    below, above = (np.flatnonzero(sign * pooled > _CLEAR_IN_ERRORS) for sign in (1, -1))
+    return [(below[below < hot].max(), hot + width - 1) for hot in above if (below < hot).any()]
 
 
 def _zero(x: Array, falling: Array) -> Array:
