@@ -53,7 +53,7 @@ CHAIN = 1.5 - ellipk((2 / 2.04) ** 2) / np.pi
         (magnet("chain", anisotropy=-0.04), [[2]], CHAIN, ["weak-order"]),
         (magnet("chain"), [[2]], -np.inf, ["diverging-bosons"]),
         (magnet("chain", -1), [[1]], 1, []),
-        (magnet("chain", anisotropy=5), [[1]], 1, []),
+        (magnet("chain", anisotropy=10), [[1]], 1, []),
         # The paper's 0.608 is the loss of Q², so Q loses half as much.
         (magnet("triangular", 0, -1), [[1, 0], [0, 1]], 1 - 0.609 / 2, []),
     ],
@@ -113,6 +113,28 @@ def test_a_pair_that_should_move_and_cannot_is_warned_of(exchange, biquadratic, 
     assert codes(waves(study, cell=[[1, 0], [0, 1]])) == warned
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("anisotropy", [5, 10])
+def test_a_gap_is_warned_of_where_diagonalisation_finds_it_far_wider(anisotropy):
+    study = magnet("chain", anisotropy=anisotropy)
+    data = waves(study, cell=[[1]], q=[0.5])
+    exact = u3mag.quantum(study | {"quantum": {"method": "exact", "size": 8, "temperatures": 0}})
+    assert codes(data) == ["soft-gap"] * int(exact["gap"] > 1.4 * data["omega"].min())
+
+
+@pytest.mark.long
+def test_a_haldane_chain_is_in_doubt_in_a_fit_and_in_dynamics():
+    h = np.linspace(0.3, 0.5, 9)
+    energies = 21 * np.hypot(0.41, 2.49 * np.sin(2 * np.pi * h))
+    table = {"h": h.tolist(), "energy": energies.tolist(), "error": (energies / 50).tolist()}
+    keys = {"data": table, "vary": ["J", "D"], "cell": [[2]], "starts": 1}
+    study = magnet("chain", "J", anisotropy="D", parameters={"J": 21, "D": -0.8})
+    fitted = u3mag.fit(study | {"fit": keys})
+    assert {"weak-order", "many-bosons"} & {*codes(fitted)} and fitted["order_left"] < 0.6
+    keys = {"size": 16, "temperatures": 0.02, "q": [0.25], "trajectories": 2, "samples": 32}
+    assert "weak-order" in codes(u3mag.dynamics(study | {"dynamics": keys}))
+
+
 def with_dm(field, **more):
     bonds = [{"cell": [1], "exchange": -1, "dm": [0, 0, 0.3]}]
     terms = {"bonds": bonds, "single_ion": [0, 0, -0.5], "field": [0, 0, field]}
@@ -124,6 +146,15 @@ def test_only_a_spectrum_in_tesla_that_differs_at_minus_q_is_called_a_mirror_ima
     assert not codes(waves(with_dm(2, units="meV"), q=[0, 0.5]))
     assert not codes(waves(with_dm(2, units={"energy": "meV", "field": "meV"})))
     assert not codes(waves(magnet({"name": "chain", "a": 4}, -1, field=2, units="meV")))
+
+
+@pytest.mark.long
+def test_a_fit_in_tesla_says_that_its_dm_may_have_the_mirror_sign():
+    study, h = with_dm(2, units="meV", parameters={"J": -1}), [-0.2, -0.1, 0.1, 0.2]
+    study["hamiltonian"]["bonds"][0]["exchange"] = "J"
+    table = {"h": h, "energy": waves(study, q=h)["omega"].values[:, 0].tolist()}
+    fitted = u3mag.fit(study | {"fit": {"data": table, "vary": ["J"], "starts": 1}})
+    assert "mirrored-spectrum" in codes(fitted)
 
 
 def lithium_nickel_phosphate(field):
@@ -187,6 +218,19 @@ def test_order_in_a_centred_cell_is_named_where_it_has_a_peak(study, q, name):
     for data in (cold, u3mag.ground_state(study | {"ground_state": {}})):
         assert data["dipole_ordering_q"].values.tolist() == q
         assert data["dipole_spontaneous_q"].values.tolist() == q
+
+
+def test_a_spiral_in_a_centred_cell_is_named_where_it_has_a_peak():
+    """As in NiBr₂, whose peaks lie beside (0, 0, 3/2)."""
+    third = {"from": [0, 0, 0], "to": [2, 0, 0], "exchange": 0.3}
+    bonds = [{"shell": 1, "exchange": -1}, third, BETWEEN_LAYERS]
+    data = waves(centred("R-3m", {"a": 3.7, "c": 18.3}, bonds), cell="spiral")
+    places = data["position"].values + np.array([[[0, 0, 0]], [[0, 0, 1]]])
+    k, peak = data["ordering_q"].values, data["spiral_peak"].values
+    home = data["moment"].values[:, :2] @ [1, -1j]
+    waves_at = home * np.exp(-2j * np.pi * np.array([[0], [k[2]]]))
+    assert abs(np.mean(waves_at * np.exp(2j * np.pi * places @ peak))) == pytest.approx(1)
+    assert abs(peak[2]) == pytest.approx(1.5, abs=0.01)
 
 
 @pytest.mark.long

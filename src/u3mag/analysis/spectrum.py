@@ -16,6 +16,9 @@ from u3mag.analysis.statics import SlowMotion, weight
 from u3mag.analysis.statistics import estimate, never_zero, standard_error
 from u3mag.errors import code_of, coded
 from u3mag.model.algebra import CHANNELS, Array
+from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.order.best import best_states
+from u3mag.order.stability import is_stable
 from u3mag.progress import progress
 from u3mag.specs import (
     FWHM_PER_SIGMA,
@@ -27,6 +30,8 @@ from u3mag.specs import (
 )
 from u3mag.storage.coordinates import q_coordinates
 from u3mag.storage.datasets import labels, spec_of, stamped, temperature_axis, variable, with_error
+from u3mag.waves.doubts import semiclassical_doubts
+from u3mag.waves.zero_point import zero_point
 
 _MOST_BLOCKS = 16
 _POWDER_TOLERANCE = 0.01
@@ -54,6 +59,7 @@ def spectrum(
             motion.add(temperature, m)
         may_be_static = motion.may_be_static
         warnings += motion.warnings(is_powder=bool(points.powder))
+        warnings += [] if spec.peaks.cooled else _quantum_doubts(first.ensemble.model)
     places = len(points.powder.momentum if points.powder else points.q)
     shape = (len(temperatures), len(spec.channels), places)
     # The trajectories of one realisation count as one sample, so errors include the spread.
@@ -255,6 +261,12 @@ def _sampling_warnings(record: xr.Dataset) -> list[str]:
             )
         )
     return warnings
+
+
+def _quantum_doubts(model: Hamiltonian) -> list[str]:
+    """A corrected spectrum estimates that of flavour waves, and so fails where they do."""
+    state = best_states(model, thorough=False)[0].ordered(model)
+    return semiclassical_doubts(state, zero_point(state)) if is_stable(state, points=216) else []
 
 
 def _powder_warnings(totals: Array, trajectories: int) -> list[str]:

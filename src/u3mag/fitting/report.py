@@ -26,6 +26,7 @@ def fit(
     build: Callable[[dict[str, float]], Scatterer],
     units: Units,
     checkpoint: Checkpoint | None = None,
+    in_tesla: bool = False,
 ) -> xr.Dataset:
     """`build` gives the magnet at values of the parameters, or raises an InputError."""
     objective = Objective(problem, build)
@@ -44,7 +45,9 @@ def fit(
     for index in range(len(tables)):
         own = table_dataset(objective, outcome, found, index, units)
         data.update(numbered(own, index) if len(tables) > 1 else own)
-    add_warnings(data, [f"fit: {problem}" for problem in doubts(objective, outcome, found)])
+    add_warnings(
+        data, [f"fit: {problem}" for problem in doubts(objective, outcome, found, in_tesla)]
+    )
     return data
 
 

@@ -19,6 +19,7 @@ from u3mag.order.ground_state import OrderedState
 from u3mag.storage.datasets import variable, with_error
 from u3mag.waves.rotating_frame import RotatingCell
 from u3mag.waves.spiral import home_states
+from u3mag.waves.zero_point import ORDER_LEFT, zero_point
 
 _PATH_POINTS, _SETTING_POINTS = 400, 41
 Variables = dict[str, xr.Variable]
@@ -92,6 +93,7 @@ def _linear(member: Member, found: Estimate, index: int, predicted: Array) -> Va
 def _state(state: OrderedState) -> Variables:
     sites = positions(state.cell.model.lattice, state.cell.supercell.cells)
     variables = {
+        "order_left": variable("", zero_point(state).order_left, ORDER_LEFT),
         "moment": variable("site component", moments(home_states(state)), "ground-state moments"),
         "position": variable("site axis", sites, "position, in lattice vectors"),
     }

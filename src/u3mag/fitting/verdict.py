@@ -13,12 +13,17 @@ from u3mag.fitting.objective import Objective
 from u3mag.fitting.search import AS_GOOD, Outcome, variance
 from u3mag.fitting.uncertainty import IMPROBABLE
 from u3mag.model.algebra import Array
+from u3mag.waves.doubts import mirrored, semiclassical_doubts
+from u3mag.waves.zero_point import zero_point
 
 _AT_THE_EDGE = 0.1  # of a standard error
+_MOST_ZERO_POINTS = 12  # of a table's fields, spread over them
 _APART = 4  # standard errors: chance gives so many once in 16,000 comparisons
 
 
-def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]:
+def doubts(
+    objective: Objective, outcome: Outcome, found: Estimate, in_tesla: bool = False
+) -> list[str]:
     best = outcome.finalists[0]
     lines = [
         *_unfixed(found),
@@ -37,25 +42,33 @@ def doubts(objective: Objective, outcome: Outcome, found: Estimate) -> list[str]
             f"{outcome.metastable:.4g}; give its structure as `start`, or try another `cell`"
         )
         lines.append(coded("metastable-fit", problem))
-    return [*lines, *_of_tables(objective, outcome), *_of_states(objective, outcome)]
+    return [*lines, *_of_tables(objective, outcome, in_tesla), *_of_states(objective, outcome)]
 
 
-def _of_tables(objective: Objective, outcome: Outcome) -> Iterator[str]:
+def _of_tables(objective: Objective, outcome: Outcome, in_tesla: bool) -> Iterator[str]:
     best, joint = outcome.finalists[0], outcome.comparison
     scene = objective.scene(joint, best.values, best.state)
     for member in joint.members:
         own = [
             line for part in member.parts for line in part.comparison.doubts(part.subject(scene))
         ]
+        for part in (part for part in member.parts if in_tesla and part.comparison.solutions):
+            state, neutrons = scene.responses[part.setting].state, scene.magnets[part.setting][1]
+            own += mirrored(
+                state, neutrons, part.comparison.places, objective.problem.ordering.domains
+            )
         prefix = f"{member.table.name}: " * (len(joint.members) > 1)
         yield from (prefix + line for line in _one_of_each([*member.doubts, *own]))
 
 
 def _of_states(objective: Objective, outcome: Outcome) -> list[str]:
-    lines = []
-    for setting, state in outcome.finalists[0].state.items():
+    lines, states = [], outcome.finalists[0].state
+    for k, (setting, state) in enumerate(states.items()):
         where = "at the fitted values" + f" and {described(setting)}" * bool(setting)
-        lines += [f"{where}, {problem}" for problem in outcome.tracker.doubts(state)]
+        problems = outcome.tracker.doubts(state)
+        if k % -(-len(states) // _MOST_ZERO_POINTS) == 0:
+            problems = problems + semiclassical_doubts(state, zero_point(state))
+        lines += [f"{where}, {problem}" for problem in problems]
     return _one_of_each(lines)
 
 

@@ -90,6 +90,11 @@ class Study:
         return (self.magnet or build_magnet(self.settings, self.document, self.folder)).neutrons
 
     @property
+    def in_tesla(self) -> bool:
+        """Whether the field is given in tesla, and not as an energy."""
+        return bool(self.settings.units and self.settings.units.field == "T")
+
+    @property
     def warnings(self) -> list[tuple[Location, str]]:
         return self.magnet.warnings if self.magnet else []
 

@@ -6,13 +6,14 @@ from typing import Annotated
 import numpy as np
 import xarray as xr
 
-from u3mag.model.algebra import CHANNELS, COMPONENTS, moments
+from u3mag.model.algebra import CHANNELS, COMPONENTS, DIPOLE, moments
 from u3mag.model.cache import cached
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.scattering import Neutrons
 from u3mag.model.structure import Structure, positions
 from u3mag.model.units import Units
 from u3mag.model.wavevectors import IF_SET, Wavevectors
+from u3mag.model.zones import shown_at
 from u3mag.order.ground_state import OrderedState, ground_state
 from u3mag.order.minimise import restored
 from u3mag.order.stability import is_stable, require_stable
@@ -23,7 +24,7 @@ from u3mag.waves.response import Response, shared_response
 from u3mag.waves.rotating_frame import RotatingCell
 from u3mag.waves.spectrometer import Spectrometer, crystal_intensity, powder_intensity
 from u3mag.waves.spiral import Spiral, home_states, relaxed_spiral
-from u3mag.waves.zero_point import zero_point
+from u3mag.waves.zero_point import ORDER_LEFT, zero_point
 
 _LONG_LIST = 100
 
@@ -97,6 +98,9 @@ def _state_variables(state: OrderedState, units: Units) -> xr.Dataset:
     if isinstance(cell, RotatingCell):
         meaning = "k of the spiral: cell R is the home cell, turned by 2π k·R"
         data["ordering_q"] = variable("axis", cell.k, meaning, "r.l.u.")
+        wave = (moments(home_states(state)) @ cell.projectors[1].T)[None, None, :, DIPOLE]
+        peak = shown_at(cell.model.lattice, cell.k, cell.supercell.cells, wave)
+        data["spiral_peak"] = variable("axis", peak, "a strong Bragg peak of the spiral", "r.l.u.")
         data["spiral_axis"] = variable("direction", cell.axis, "axis of the right-handed turn")
         data.coords["direction"] = labels("direction", list("xyz"), "Cartesian direction")
     return data
@@ -121,7 +125,7 @@ def _with_zero_point(data: xr.Dataset, state: OrderedState, units: Units) -> xr.
     found = zero_point(state)
     energy = variable("", found.energy, "what zero-point motion adds to `energy`", units.energy)
     bosons = variable("", found.bosons, "bosons per site at T = 0")
-    left = variable("", found.order_left, "share of the order that the first correction leaves")
+    left = variable("", found.order_left, ORDER_LEFT)
     data = data.assign(
         with_error("zero_point_energy", energy, found.energy_error)
         | with_error("boson_density", bosons, found.bosons_error)

@@ -14,6 +14,7 @@ from u3mag.model.wavevectors import describe
 from u3mag.order.ground_state import OrderedState, polished
 from u3mag.order.minimise import SAME_ENERGY, landscape
 from u3mag.order.order_parameter import NO_ORDER
+from u3mag.order.stability import softest_mode
 from u3mag.waves.poles import plain_seconds
 from u3mag.waves.response import Bands, Response
 from u3mag.waves.rotating_frame import RotatingCell
@@ -23,6 +24,7 @@ from u3mag.waves.zero_point import QUANTUM, ZeroPoint, broken_moments, leading_o
 _MOST_LOST = {"chain": 0.18, "shortened": 0.275, "full": 0.33, "quadrupole": 0.6}
 _IN_A_CHAIN = 0.01  # of the strongest bond: weaker ones leave a chain a chain
 _FULL = 0.95  # the length of a dipole that nothing shortens much
+_REPULSION = 4  # from where the order ends at large D, on the square and cubic lattices
 _DARK, _FLAT = 0.02, 0.02  # of a band's weight, in dipoles; of the magnons' width
 _SECONDS, _MOST_Q = 0.05, 48  # for one look at the bands
 _VISIBLE, _WIDTH = 0.05, 0.02  # a change of intensity, at a σ of this share of the highest band
@@ -31,7 +33,9 @@ _GENERIC_Q = np.random.default_rng(0).uniform(-2, 2, (3, 3))
 
 def semiclassical_doubts(state: OrderedState, motion: ZeroPoint) -> list[str]:
     """`motion` is the state's `zero_point`."""
-    return (motion.warnings or _weak_order(state, motion.order_left)) + _frozen_pair(state)
+    is_ordered = leading_order(state).any()
+    weak = _weak_order(state, motion.order_left) if is_ordered else _soft_gap(state, motion.bosons)
+    return (motion.warnings or weak) + _frozen_pair(state)
 
 
 @kept_with_state
@@ -41,7 +45,7 @@ def _weak_order(state: OrderedState, left: float) -> list[str]:
     kind = "full" if lengths.min() > _FULL else "shortened"
     kind = "chain" if bond_dimension(state.cell.model, _IN_A_CHAIN) < 2 else kind
     kind = kind if order[:, DIPOLE].any() else "quadrupole"
-    if not order.any() or 1 - left <= _MOST_LOST[kind]:
+    if 1 - left <= _MOST_LOST[kind]:
         return []
     rival = {"chain": "a Haldane singlet", "shortened": "a gapped paramagnet"}.get(kind)
     problem = (
@@ -52,6 +56,19 @@ def _weak_order(state: OrderedState, left: float) -> list[str]:
 
 
 @kept_with_state
+def _soft_gap(state: OrderedState, bosons: float) -> list[str]:
+    """The bosons repel, which raises a stiffness by several times their number, in units of the
+    site's own gap. Near a transition that is more than the stiffness itself."""
+    own = np.linalg.eigvalsh(state.local_fields()[:, 1:, 1:]).min() / state.cell.scale
+    if bosons < 1e-3 or softest_mode(state)[0] > _REPULSION * bosons * own:
+        return []
+    problem = (
+        "this state is close to ordering, where quantum fluctuations widen the gap by 40% or "
+        f"more, and so move the critical field. {QUANTUM}"
+    )
+    return [coded("soft-gap", problem)]
+
+
 def _frozen_pair(state: OrderedState) -> list[str]:
     """Two magnons on one site hop only in second order, which linear theory lacks."""
     if isinstance(state.cell, RotatingCell):

@@ -21,6 +21,7 @@ _SECONDS, _MOST_SECONDS = 0.02, 1.0  # for the first grid, and for finer ones wh
 _MOST_A_SIDE = {1: 96, 2: 96, 3: 32}  # a grid with fewer may be doubled
 _SETTLED = 1e-3  # bosons a site
 _PROBE = 1e-7  # a field on the order, over the energy scale
+ORDER_LEFT = "share of the order that the first quantum correction leaves"
 QUANTUM = "The bands are only a guide; the section `quantum` solves the spin-1 model itself"
 _HELD_BY_THE_FLOOR = 100  # so many bosons are finite only because no stiffness is below the floor
 

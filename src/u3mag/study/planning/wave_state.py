@@ -69,9 +69,9 @@ def time_reversal_doubts(
     planner: Planner, state: OrderedState, q: Array, domains: str, is_chosen: bool
 ) -> list[str]:
     """Of a crystal's spectrum at `q`. `is_chosen`: whether the user gave `start` or `domains`."""
-    neutrons, units = planner.study.neutrons, planner.study.settings.units
+    neutrons = planner.study.neutrons
     found = [] if is_chosen else reversed_domain(state, neutrons, q)
-    if units and units.field == "T":
+    if planner.study.in_tesla:
         found += mirrored(state, neutrons, q, domains == "all")
     return found
 

@@ -23,7 +23,8 @@ def fit_study(spec: Fit, checkpoint: Checkpoint | None = None) -> xr.Dataset:
         study = spec.recipe.study(values)
         return study.model, study.neutrons
 
-    data = fit(spec.problem, build, spec.recipe.study().units, checkpoint)
+    study = spec.recipe.study()
+    data = fit(spec.problem, build, study.units, checkpoint, study.in_tesla)
     # The rows are among the variables, and may be too many for an attribute.
     tables = [table.of_rows([]) for table in spec.problem.all_tables]
     brief = replace(spec, problem=replace(spec.problem, data=None, tables=tables))

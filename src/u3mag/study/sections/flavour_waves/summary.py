@@ -19,6 +19,8 @@ def highlights(data: xr.Dataset) -> list[str]:
     if "ordering_q" in data:
         k = ", ".join(f"{x:.7g}" for x in data["ordering_q"].values)
         lines.append(f"a spiral with k = ({k}) about {describe(data['spiral_axis'].values)}")
+        if np.any((peak := data.get("spiral_peak", data["ordering_q"])) != data["ordering_q"]):
+            lines.append(f"its first strong Bragg peak is at {describe(peak.values)}")
     if "omega" in data:
         lowest, highest = float(data["omega"].min()), float(data["omega"].max())
         domains = f" of {int(data['domains'])} domains" if data.get("domains", 1) > 1 else ""

@@ -22,6 +22,8 @@ def highlights(data: xr.Dataset) -> list[str]:
     lines = [f"{where}: E/N = {value('energy')}, c = {value('heat_capacity')}"]
     if (phase := str(cold["phase"].values) if "phase" in cold else "").startswith(_ORDERS):
         lines.append(f"{where}: {phase}, of size {value(f'{phase.split()[0]}_spontaneous')}")
+        if data.get("bond_dimension", 3) < 2 + bool(data.get(f"{phase.split()[0]}_rotations", 0)):
+            lines[-1] += "; in so few dimensions, it would fade on a large enough lattice"
     moment = "magnetic_moment" if "magnetic_moment" in data else "magnetisation"
     if np.any(cold.get(moment, 0)):
         lines.append(f"{where}: magnetisation {value(moment)}")

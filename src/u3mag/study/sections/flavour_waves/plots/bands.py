@@ -58,7 +58,7 @@ def _summary(data: xr.Dataset) -> str:
         shift, bosons = (round(float(data[x]), 12) for x in ("zero_point_energy", "boson_density"))
         parts.append(f"zero-point energy {shift + 0:.4g} {unit}, {bosons:.3g} bosons a site")
     if "ordering_q" in data:
-        parts.append(f"spiral at k = {describe(data['ordering_q'].values)}")
+        parts.append(f"spiral at {describe(data.get('spiral_peak', data['ordering_q']).values)}")
     if data.get("domains", 1) > 1:
         parts.append(f"{int(data['domains'])} domains")
     return "; ".join(parts)
