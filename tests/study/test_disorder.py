@@ -274,3 +274,20 @@ def test_exact_diagonalisation_counts_only_the_occupied_sites():
     assert (data.attrs["method"], data.attrs["sites"]) == ("exact", 4)
     assert data["entropy"].item() == pytest.approx(np.log(3), abs=1e-5)
     assert 1000 * data["susceptibility"].values == pytest.approx(2 / 3, rel=0.01)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("terms", [{}, {"single_ion": [0, 0, 0.4], "field": [0, 0, 0.5]}])
+def test_quantum_monte_carlo_solves_the_same_samples_as_exact(terms):
+    study = {"lattice": "square", "hamiltonian": {"bonds": {"shell": 1, "exchange": 1}} | terms}
+    study |= {"boundaries": ["open", "periodic"], "disorder": FLAWS | {"realisations": 3}}
+    keys = {"size": [2, 4], "temperatures": [0.8], "q": [[0.5, 0.5]], "steps": 8000}
+    exact, sampled = (
+        u3mag.quantum(study | {"quantum": keys | {"method": method}})
+        for method in ("exact", "monte_carlo")
+    )
+    for name in ("energy", "susceptibility", "structure_factor"):
+        # Their errors are mostly the spread, which they share.
+        assert np.allclose(sampled[name], exact[name], rtol=0.04)
+    assert sampled["energy_error"].item() == pytest.approx(exact["energy_error"].item(), rel=0.3)
+    assert (sampled.attrs["sites"], sampled.attrs["lowest_temperature"]) == (6, 0.8)

@@ -49,6 +49,8 @@ def _commonest(items: list) -> object:
 
 
 def _phase(names: list[str]) -> object:
+    if "" in names:  # no answer
+        return ""
     ordered = [name for name in names if name != "paramagnet"]
     return _commonest(ordered) if 2 * len(ordered) > len(names) else "paramagnet"
 

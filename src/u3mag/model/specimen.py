@@ -70,6 +70,17 @@ class Specimen:
         is_open = np.isin(range(len(size)), self.open_axes)
         model.check_size(np.maximum(size, is_open * (reach + 1)).tolist())
 
+    def background(self, size: list[int], peak: Array, q: Array, power: Array) -> float:
+        """What flaws scatter beside a peak, from the `power` at the zone's other `q`. An order
+        must stand above the speckle of disorder, and above the ridge of each edge."""
+        levels = [power.mean()] if self.is_random else []
+        for axis in self.open_axes:
+            # Three steps away, since an order between two q shares its weight with its neighbours.
+            step = np.eye(len(size))[axis] * min(3, size[axis] // 2) / size[axis]
+            apart = q[:, None] - [peak + step, peak - step, -peak + step, -peak - step]
+            levels += [*power[(np.abs(apart - np.rint(apart)).max(axis=-1) < 1e-9).any(axis=1)]]
+        return max(levels, default=0.0)
+
     def is_kept_by(self, operation: Isometry, size: list[int]) -> bool:
         """Whether an operation carries a box of this kind onto itself, flaws and all."""
         rotation, is_open = operation.rotation, np.isin(range(len(size)), self.open_axes)

@@ -1,24 +1,28 @@
 """Thermodynamics with errors, from the records of quantum Monte Carlo."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 
 from u3mag.analysis.diagnostics import attach_warnings, listed
+from u3mag.analysis.realisations import averaged
 from u3mag.analysis.statistics import jackknife, reblock, standard_error
 from u3mag.errors import coded
 from u3mag.many_body.monte_carlo.correlations import ALONG
 from u3mag.many_body.monte_carlo.entropy import entropy
 from u3mag.many_body.monte_carlo.order import KINDS, Order, Orders
+from u3mag.many_body.monte_carlo.sample import Chains
 from u3mag.many_body.monte_carlo.vertices import Vertices
 from u3mag.many_body.problem import QuantumProblem
 from u3mag.many_body.result import Estimate, Thermal, quantum_dataset
 from u3mag.model.algebra import Array
 from u3mag.model.wavevectors import describe
 from u3mag.order.order_parameter import ordering_variables
+from u3mag.progress import warnings_unlogged
 from u3mag.specs import BLOCKS
-from u3mag.storage.datasets import variable, with_error
+from u3mag.storage.datasets import spec_of, stamped, variable, warnings_of, with_error
 
 _CLEAR_SIGN = 10  # errors from zero; nearer, a ratio's error is no longer Gaussian
 _LEAST_STEPS = 256
@@ -84,6 +88,24 @@ class _Row:
 
 
 def thermodynamics(spec: QuantumProblem, records: list[xr.Dataset]) -> xr.Dataset:
+    """Each realisation of disorder is analysed alone."""
+    if spec.specimen.realisations == 1:
+        return _of_one_sample(spec, records)
+    by_number = defaultdict(list)
+    for record in records:
+        by_number[spec_of(record, Chains).problem.specimen.first].append(record)
+    with warnings_unlogged():
+        parts = [_of_one_sample(own, by_number[own.specimen.first]) for own in spec.realisations()]
+    data = stamped(averaged(parts), parts[0].attrs["title"], spec, spec.seed)
+    if any(part.attrs["sign_problem"] == "yes" for part in parts):
+        data.attrs["sign_problem"] = "yes"
+    data.attrs.pop("lowest_temperature", None)
+    if len(reached := data["energy"].dropna("temperature")["temperature"]):
+        data.attrs["lowest_temperature"] = float(reached[0])
+    return attach_warnings(data, warnings_of(data))
+
+
+def _of_one_sample(spec: QuantumProblem, records: list[xr.Dataset]) -> xr.Dataset:
     """Temperatures colder than the first at which the sign is lost have no answer."""
     vertices, chains = Vertices(spec), xr.concat(records, "chain")
     every = [_Row(same, spec, vertices) for _, same in chains.groupby("temperature")]

@@ -24,7 +24,7 @@ class Orders:
     def __init__(self, problem: QuantumProblem, is_isotropic: bool, is_sign_free: bool) -> None:
         self._size, self._zone, self._stars = stars_of(problem)
         self.is_isotropic, self._is_sign_free = is_isotropic, is_sign_free
-        self.dimension = len(self._size)
+        self.dimension, self._specimen = len(self._size), problem.specimen
         self._least = 1 + (2 * np.pi * ORDERED_LENGTH[self.dimension]) ** 2
 
     def strongest(self, power: Array, multipole: str, colder: Order | None) -> Order:
@@ -41,6 +41,12 @@ class Orders:
         others = others[(others != star) & (others > 0)]  # Γ may be conserved, or induced
         ratios = means[kinds[place], star] / means[kinds[place], others]
         sharpness = np.exp(np.log(ratios).mean()) if len(ratios) else 1
+        if self._specimen and len(ratios):
+            rest, own = (self._stars != star) & (self._stars > 0), means[kinds[place]]
+            flaws = self._specimen.background(
+                self._size, q, self._zone[rest], own[self._stars[rest]]
+            )
+            sharpness /= max(1, sharpness * flaws / own[star])
         if colder and sharpness < _SHARP:
             return colder._replace(is_ordered=False)
         return Order(kinds[place], int(star), q, bool(sharpness > self._least))

@@ -129,19 +129,12 @@ class OrderProbe:
         return strongest, strong_peaks(lattice, arm, cells, broken[..., part])[0]
 
     def _sharpness(self, power: Array, q: int) -> Array:
-        """The geometric mean over the neighbours of q; NaN if it has none. Flaws scatter too, and
-        a peak must also stand above the speckle of disorder, and the ridge of an edge."""
+        """The geometric mean over the neighbours of q; NaN if it has none."""
         steps = np.diag(1 / np.array(self._size))[np.greater(self._size, 1)]
         beside = zone_index(self._zone[q] + np.vstack([steps, -steps]), self._size)
         others = power[beside[self._star[beside] != self._star[q]]] + 1e-30
         if not len(others):
             return np.array(np.nan)
-        specimen, is_other = self._chains.ensemble.specimen, self._star != self._star[q]
-        floors = [np.exp(np.log(others).mean()), power[is_other].mean() * specimen.is_random]
-        for axis in specimen.open_axes:
-            # Three steps away, since an order between two q shares its weight with its neighbours.
-            side = self._size[axis]
-            step = np.eye(len(self._size))[axis] * min(3, side // 2) / side
-            ridge = zone_index(self._zone[q] + np.array([step, -step]), self._size)
-            floors += [*power[ridge[is_other[ridge]]]]
-        return power[q] / max(floors)
+        specimen, rest = self._chains.ensemble.specimen, self._star != self._star[q]
+        flaws = specimen.background(self._size, self._zone[q], self._zone[rest], power[rest])
+        return power[q] / max(np.exp(np.log(others).mean()), flaws)

@@ -91,13 +91,19 @@ def _shared_out(chains: list[_Chain]) -> list[list[_Chain]]:
 
 
 def _add_jobs(planner: Planner, problem: QuantumProblem) -> None:
-    vertices, records, stored = Vertices(problem), [], 0.0
+    vertices, stored = Vertices(problem), 0.0
+    records: list[str] = []
     sites, basis = vertices.system.sites, problem.model.lattice.basis
     q = len(problem.wavevectors.q) if problem.wavevectors else 0
     tables = 2e-3 * len(vertices.pairs) + 1e-3 * sites * basis + 5e-4 * q * basis**2
-    for k, job in enumerate(_shared_out(_chains(problem, vertices))):
+    jobs = [
+        (own, job)
+        for own in problem.realisations()
+        for job in _shared_out(_chains(own, vertices if own is problem else Vertices(own)))
+    ]
+    for k, (own, job) in enumerate(jobs):
         temperatures, steps, asked, seconds = map(list, zip(*job))
-        part = replace(problem, temperatures=temperatures, seed=[*problem.seed, k])
+        part = replace(own, temperatures=temperatures, seed=[*own.seed, k])
         disk = len(job) * BLOCKS * (16 * sites / basis + 32 * q) / 1e6
         lines = 7e-5 * (sites + vertices.most_operators() / part.thermal_energies[0])
         cost, stored = Cost(sum(seconds), 100 + tables + lines + 3 * disk, disk), stored + disk
