@@ -57,16 +57,22 @@ def path_axis(ax: Axes, distance: xr.DataArray, colour: str = "0.8") -> None:
         ax.bbox.width / ax.figure.dpi,
         {x: rest for x, *rest in _half_indices(distance)},
     )
-    for step, letters in ((1, 20), (0.5, 10)):  # to an inch
+
+    def fit(texts: dict[float, str], letters: int) -> bool:
+        """At so many letters to an inch."""
+        gap = np.diff(sorted(texts)).min() * inches / (corners[-1] - corners[0])
+        return bool(gap * letters > max(*map(len, texts.values()), 6))
+
+    for step, letters in ((1, 20), (0.5, 12)):
         more = {x: describe(q) for x, (q, moving) in halves.items() if not any(moving % step)}
-        more |= names
-        gap = np.diff(sorted(more)).min() * inches / (corners[-1] - corners[0])
-        names = more if gap * letters > max(*map(len, more.values()), 6) else names
+        names = more | names if fit(more | names, letters) else names
     ticks = sorted(names)
-    crowded = sum(map(len, names.values())) > 8 * inches
+    crowded = sum(map(len, names.values())) > 8 * inches and not fit(names, 12)
     turned = {"rotation": 25, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     ax.set_xticks(ticks, [names[x] for x in ticks], **turned)
-    ax.set_xticks(list(halves), minor=True)
+    if halves:  # outwards, where a dark map does not hide them
+        ax.set_xticks(list(halves), minor=True)
+        ax.tick_params("x", which="both", direction="out", top=False)
     ax.set_xlim(corners[0], corners[-1])
     for corner in corners[1:-1]:
         ax.axvline(corner, color=colour, linewidth=0.4)
