@@ -76,6 +76,7 @@ MOVED = {
     "simulate.conservation": "paper.runs.conservation",
     "simulate.fourier:half_zone": "model.folding",
     "simulate.quantum": "paper.runs.quantum",
+    "simulate.quench.starts:stored_states": "simulate.stored_states",
     "specs:Conservation": "paper.specs",
     "specs:FlavourWaves": "waves.dataset",
     "specs:Neutrons": "model.scattering",
@@ -134,6 +135,7 @@ MOVED = {
 for _name in ("dynamics", "fit", "flavour_waves", "ground_state", "quench", "thermodynamics"):
     _section = f"study.sections.{_name}"
     MOVED[_section] = f"{_section}.planning {_section}.keys {_section}.summary"
+MOVED["study.sections.quench:StateFile"] = "study.keys.start_keys"
 
 
 def _heirs(old: str) -> list[str]:

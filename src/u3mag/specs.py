@@ -69,6 +69,14 @@ class Ensemble:
 
 
 @dataclass(frozen=True)
+class StoredStates:
+    path: str
+    digest: str  # of the states, so that other states make another spec
+    count: int
+    temperature: float | None = None  # which of the file's
+
+
+@dataclass(frozen=True)
 class Thermalisation:
     ensemble: Ensemble
     steps: int
@@ -77,6 +85,7 @@ class Thermalisation:
     structure: Structure | None = None  # or in this state of that cell
     # Where the ground state is degenerate, the ordered start: both starts are then compared.
     one_of_many: Annotated[Structure | None, IF_SET] = None
+    stored: Annotated[StoredStates | None, IF_SET] = None  # a file's, in place of a cell's
 
 
 @dataclass(frozen=True)
@@ -115,6 +124,7 @@ class Analysis:
 
     form_factor: list[float] | None = None
     vortices: bool = False  # whether they mean anything in this model's order
+    snapshots: Annotated[int, IF_SET] = 0  # to show at each temperature
 
 
 @dataclass(frozen=True)

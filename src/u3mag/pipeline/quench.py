@@ -5,8 +5,9 @@ from math import ceil
 
 from u3mag.pipeline.costs import lanes
 from u3mag.pipeline.plan import Cost, Plan, Stage
-from u3mag.simulate.quench.spec import MOVIE_FRAMES, Quench, Runs, StoredStates
+from u3mag.simulate.quench.spec import MOVIE_FRAMES, Quench, Runs
 from u3mag.simulate.quench.tiling import best_tiling
+from u3mag.specs import StoredStates
 
 # Nanoseconds: for a row of lanes with six isotropic neighbours, and to measure one site.
 _STEP, _NOISY_STEP, _MEASUREMENT = 170, 195, 800

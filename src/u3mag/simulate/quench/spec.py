@@ -13,7 +13,7 @@ from u3mag.model.specimen import PERFECT, Realisation, Specimen
 from u3mag.model.structure import Structure
 from u3mag.model.units import Units
 from u3mag.model.wavevectors import IF_SET
-from u3mag.specs import Precision
+from u3mag.specs import Precision, StoredStates
 
 KEPT_RUNS = 16  # whose last states are stored
 MOVIE_FRAMES = 200  # at most
@@ -28,14 +28,6 @@ class Bath:
     def diffusion(self) -> float:
         """⟨|dζ_k|²⟩/dt."""
         return 2 * self.damping * self.thermal_energy
-
-
-@dataclass(frozen=True)
-class StoredStates:
-    path: str
-    digest: str  # of the states, so that other states make another spec
-    count: int
-    temperature: float | None = None  # which of the file's
 
 
 @dataclass(frozen=True)

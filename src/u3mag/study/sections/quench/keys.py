@@ -3,30 +3,12 @@
 from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, PlainValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from u3mag.inputs import limits
 from u3mag.inputs.fields import Number, Numbers, Positive, Section, Size, one_of, whole
 from u3mag.model.defects import Kind
-from u3mag.study.keys.order_keys import SiteState
-
-_STARTS = "random, ordered, {dipole: [x, y, z]}, {director: [x, y, z]} or a stored state's file"
-
-
-class StateFile(Section):
-    file: str
-    temperature: Positive | None = None
-
-
-Start = str | SiteState | StateFile
-
-
-def _start_key(value: object) -> Start:
-    if isinstance(value, dict):
-        return (StateFile if "file" in value else SiteState).model_validate(value)
-    if not isinstance(value, str):
-        raise ValueError(f"must be {_STARTS}")
-    return value.lower() if value.lower() in ("random", "ordered") else StateFile(file=value)
+from u3mag.study.keys.start_keys import Start, start_or
 
 
 def _defects_key(value: object) -> object:
@@ -48,6 +30,6 @@ class QuenchSection(Section):
     temperature: Annotated[Number, AfterValidator(_not_negative)] = 0.0
     damping: Annotated[Number, AfterValidator(_not_negative)] = 0.1
     runs: Annotated[int, whole(1, limits.REPLICAS)] = 16
-    start: Annotated[Start, PlainValidator(_start_key, json_schema_input_type=Start)] = "random"
+    start: Annotated[Start, start_or("random", "ordered")] = "random"
     time_step: Positive | None = None
     defects: Annotated[list[Defect], BeforeValidator(_defects_key)] | None = None

@@ -1,8 +1,5 @@
 """Check the section `quench`, and add its jobs and figures."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 
 from u3mag.errors import InputError, coded
@@ -11,15 +8,15 @@ from u3mag.model.defects import Kind, meaningful_defects
 from u3mag.model.structure import Structure
 from u3mag.order.best import best_states
 from u3mag.pipeline.quench import add_movie, add_quench
-from u3mag.simulate.quench.spec import Bath, Quench, StoredStates
-from u3mag.simulate.quench.starts import stored_states
+from u3mag.simulate.quench.spec import Bath, Quench
 from u3mag.simulate.quench.time_step import Rates
-from u3mag.study.keys.order_keys import SiteState
+from u3mag.specs import StoredStates
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.order import order_for_size
+from u3mag.study.planning.own_start import own_start
 from u3mag.study.planning.planner import Planner
 from u3mag.study.planning.specimen import band_top, in_whole_rounds, specimen_for
-from u3mag.study.sections.quench.keys import _STARTS, QuenchSection, StateFile
+from u3mag.study.sections.quench.keys import QuenchSection
 
 NAME = "quench"
 _TOLERATED = 1.5  # a user's time step over the default one, with no warning
@@ -59,26 +56,9 @@ def plan(planner: Planner, section: QuenchSection) -> None:
 def _start(
     planner: Planner, section: QuenchSection, size: list[int]
 ) -> Structure | StoredStates | None:
-    start, lattice = section.start, planner.model.lattice
-    if isinstance(start, SiteState):
-        cell = np.eye(lattice.dimension, dtype=int)
-        return Structure.of(cell, np.tile(start.state, (lattice.basis, 1)))
-    if isinstance(start, StateFile):
-        with planner.about(NAME, "start"):
-            return stored_states(_path(planner, start.file), start.temperature, size, lattice.basis)
-    if start == "ordered":
+    if section.start == "ordered":
         return order_for_size(planner, NAME, size, section.temperature).structure
-    return None
-
-
-def _path(planner: Planner, name: str) -> Path:
-    """From the folder in which jobs run."""
-    path = planner.study.folder / os.path.expanduser(name)
-    if not os.path.isfile(path):
-        raise InputError(f"there is no file {str(path)!r}; give {_STARTS}")
-    if path.resolve() == Path(planner.plan.output(NAME)).resolve():
-        raise InputError("is this quench's own result, which it would replace; start from a copy")
-    return Path(os.path.relpath(path.resolve()))
+    return own_start(planner, NAME, section.start, size)
 
 
 def _time_step(planner: Planner, section: QuenchSection, bath: Bath) -> float:
