@@ -32,7 +32,9 @@ def _combined(name: str, values: Array, parts: Sequence[xr.Dataset]) -> Array:
     if name.endswith("_error"):
         means = np.array([part[name.removesuffix("_error")].values for part in parts])
         # A few realisations can agree by chance, though no better than each is known.
-        return np.fmax(standard_error(means), np.sqrt(np.mean(values**2, axis=0) / len(parts)))
+        # What the gaps between temperatures leave unknown of the entropy, they all share.
+        count = 1 if name.endswith(("entropy_error", "free_energy_error")) else len(parts)
+        return np.fmax(standard_error(means), np.sqrt(np.mean(values**2, axis=0) / count))
     if name == "phase":
         return np.array([*map(_phase, values.T.tolist())])
     if name.endswith("_q"):

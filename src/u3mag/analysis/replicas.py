@@ -18,6 +18,8 @@ def joined(records: list[xr.Dataset]) -> list[xr.Dataset]:
 
 
 def _join(parts: list[xr.Dataset]) -> xr.Dataset:
+    shared = set.intersection(*map(set, parts))  # an earlier release may have made some
+    parts = [part.drop_vars(set(part) - shared) for part in parts]
     counts = np.array([part.sizes["replica"] for part in parts])
     shares, data = xr.DataArray(counts / counts.sum(), dims="part"), parts[0].drop_dims("replica")
 

@@ -7,8 +7,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from u3mag.analysis.diagnostics import attach_warnings, diagnose
+from u3mag.analysis.entropy import with_entropy
 from u3mag.analysis.realisations import averaged
 from u3mag.analysis.replicas import joined
+from u3mag.analysis.rigidity import correlation_lengths, length_unit, stiffness
+from u3mag.analysis.snapshots import with_snapshots
 from u3mag.analysis.starts import start_warnings
 from u3mag.analysis.statistics import error_of_mean, estimate, jackknife, reblock, standard_error
 from u3mag.errors import coded
@@ -40,6 +43,15 @@ def thermodynamics(
 ) -> xr.Dataset:
     """Records of one model and size as one dataset. Those at the same temperatures are replicas.
     Each realisation of disorder is analysed alone, and `cooled` is of the first."""
+    data = _estimates(
+        [each.drop_dims("snapshot", errors="ignore") for each in records], spec, cooled
+    )
+    return with_snapshots(data, records, spec.snapshots) if spec and spec.snapshots else data
+
+
+def _estimates(
+    records: list[xr.Dataset], spec: Analysis | None, cooled: Sequence[xr.Dataset]
+) -> xr.Dataset:
     realisations: dict[int, list[xr.Dataset]] = {}
     for record in records:
         realisations.setdefault(_spec_of(record).ensemble.specimen.first, []).append(record)
@@ -65,7 +77,10 @@ def _of_one_sample(
         warnings += [_TINY] * (UNDETERMINED in data["phase"])
     attach_warnings(data, start_warnings(whole, cooled) + warnings)
     seeds = [each.ensemble.seed for each in specs]
-    return stamped(data.sortby("temperature"), "thermodynamics", specs, seeds)
+    data = data.sortby("temperature")
+    if specs[0].find_order:
+        data = with_entropy(data, ensemble, whole)
+    return stamped(data, "thermodynamics", specs, seeds)
 
 
 def _table(record: xr.Dataset, analysis: Analysis) -> xr.Dataset:
@@ -242,6 +257,11 @@ class _Row:
         for name in _MULTIPOLES:
             self._add_spontaneous(name)
         self.variables["phase"] = variable("", self._phase(), "the order that breaks a symmetry")
+        unit, phase = length_unit(self.ensemble), str(self.variables["phase"].values)
+        if "peak_fall" in record:
+            self.variables |= correlation_lengths(record, self.blocks, phase, unit)
+        if "twist_current" in record:
+            self.variables |= stiffness(record, self.blocks, self.ensemble, unit)
         if "neutron_structure_factor" in record:
             name, form = "neutron_structure_factor", self._form_factor() ** 2
             blocks, variance = record[name].values, record[f"{name}_variance"].values

@@ -74,8 +74,8 @@ def sampling(spec: Sampling) -> Cost:
     site_mb, word = _lane_sites(ensemble) / 1e6, _word(ensemble)
     points = spec.wavevectors
     q = prod(ensemble.size) if points == "zone" else len(points.q) if points else 0
-    transforms = (q > 12) + spec.find_order
-    per_bin, per_q = (256, 32) if spec.find_order else (112, 24)
+    transforms = (q > 12) + 2 * spec.find_order  # the order, and the stiffness
+    per_bin, per_q = (384, 32) if spec.find_order else (112, 24)
     stored = count * (per_bin * ensemble.replicas * spec.bins + per_q * BLOCKS * q) / 1e6
     stored += 6 * word * site_mb * spec.snapshots
     zone = spec.find_order * count * prod(ensemble.size) * 40 * BLOCKS / 1e6

@@ -43,7 +43,7 @@ def add_sampling(plan: Plan, run: str, start: Thermalisation, spec: Sampling) ->
 def add_cooling(plan: Plan, run: str, start: Thermalisation) -> list[str]:
     """The job that checks an ordered `start` against cooled states. A random start is checked
     only where the ground state is degenerate, against an ordered one."""
-    if start.cell is None and not start.one_of_many:
+    if not (start.cell or start.one_of_many or start.stored):
         return []
     ensemble = start.ensemble
     chains = replace(
@@ -70,7 +70,8 @@ def add_analysis(
 ) -> str:
     size = sum(plan.jobs[record].cost.disk_mb for record in records)
     inputs = {"records": records} | ({"cooled": cooled} if cooled else {})
-    return plan.add(name, ANALYSE, spec, Cost(1, 2 * size, size / 8), **inputs)
+    kept = 1.5 if spec and spec.snapshots else 1 / 8
+    return plan.add(name, ANALYSE, spec, Cost(1, (2 + kept) * size, kept * size), **inputs)
 
 
 def add_dynamics(

@@ -13,18 +13,21 @@ import xarray as xr
 from u3mag.kernels.monte_carlo import TALLIES
 from u3mag.model.algebra import CHANNEL_WEIGHTS, COMPONENTS, Array
 from u3mag.model.defects import aligns_directors
+from u3mag.model.invariance import spin_axes
 from u3mag.model.wavevectors import whole_zone
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.probes.magnetisation import MagnetisationProbe
 from u3mag.simulate.probes.order import OrderProbe
 from u3mag.simulate.probes.scattering import ScatteringProbe
+from u3mag.simulate.probes.twist import TwistProbe
 from u3mag.simulate.probes.vortices import VortexProbe
 from u3mag.simulate.states import state_variables
 from u3mag.specs import Sampling
 from u3mag.storage.checkpoint import Checkpoint, resumable
 from u3mag.storage.datasets import labels, stamped, temperature_axis, variable
 
-BlockProbe = ScatteringProbe | OrderProbe | VortexProbe
+BlockProbe = ScatteringProbe | OrderProbe | VortexProbe | TwistProbe
+_STEPS_KEPT = 16  # of a bin's energies, for histograms
 _SCALARS = {
     "energy": "energy per site",
     "dipole_squared": "square of the dipole moment per site",
@@ -44,7 +47,7 @@ def sample(spec: Sampling, start: xr.Dataset, checkpoint: Checkpoint | None = No
         steps = edges[part + 1] - edges[part]
         series = np.empty((*chains.lane_of.shape, steps, TALLIES))
         chains.run(index * spec.bin_length + edges[part], steps, record=series)
-        record.add_series(index, series)
+        record.add_series(index, edges[part], series)
         if part + 1 == turns_per_bin:
             record.close_bin(index)
     return stamped(record.dataset(), "Monte Carlo record", spec, spec.ensemble.seed)
@@ -68,6 +71,9 @@ def _block_probes(spec: Sampling, chains: Chains) -> list[BlockProbe]:
         probes.append(OrderProbe(spec, chains))
         if model.lattice.dimension == 2 and aligns_directors(model):
             probes.append(VortexProbe(spec, chains))
+        is_periodic = len(spec.ensemble.specimen.open_axes) < model.lattice.dimension
+        if model.bonds and is_periodic and len(spin_axes(model)):
+            probes.append(TwistProbe(spec, chains))
     return probes
 
 
@@ -83,11 +89,20 @@ class _Record:
         self.by_bin, self.by_block = _magnetisations(spec, chains), _block_probes(spec, chains)
         for probe in (*self.by_bin, *self.by_block):
             self.arrays |= probe.arrays
+        self._stride = ceil(spec.bin_length / _STEPS_KEPT)
+        if spec.find_order:
+            kept = ceil(spec.bin_length / self._stride)
+            self.arrays["steps"] = np.zeros((temperatures, replicas, spec.bins, kept))
         if spec.snapshots:
             shape = (temperatures, spec.snapshots, replicas, *chains.states.shape[1:3])
             self.arrays["snapshots"] = np.zeros(shape, self.ensemble.precision)
 
-    def add_series(self, index: int, series: Array) -> None:
+    def add_series(self, index: int, first: int, series: Array) -> None:
+        """`first` counts the steps of the bin that came before these."""
+        if self.spec.find_order:
+            places = np.arange(first, first + series.shape[2])
+            kept = places % self._stride == 0
+            self.arrays["steps"][:, :, index, places[kept] // self._stride] = series[:, :, kept, 0]
         squares = series[..., 1:9] ** 2 @ CHANNEL_WEIGHTS[:2].T
         scalars = np.concatenate([series[..., :1], squares], axis=-1)
         length = self.spec.bin_length
@@ -126,6 +141,9 @@ class _Record:
                 data[f"{name}_square"] = variable(
                     dims, squares, f"bin mean square of the {meaning}", f"({unit})^2"
                 )
+        if self.spec.find_order:
+            meaning, unit = "energy per site at some steps of the bin", ensemble.units.energy
+            data["energy_steps"] = variable(f"{dims} step", arrays["steps"], meaning, unit)
         if not self.chains.is_vector:
             data["moment"] = variable(f"{dims} component", arrays["uniform"], "bin mean per site")
             data["component"] = labels("component", COMPONENTS)

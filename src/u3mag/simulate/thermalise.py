@@ -8,6 +8,7 @@ from u3mag.model.lattice import Supercell, grid
 from u3mag.order.ground_state import ground_state
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.states import state_variables
+from u3mag.simulate.stored_states import load_states
 from u3mag.specs import Thermalisation
 from u3mag.storage.checkpoint import Checkpoint, resumable
 from u3mag.storage.datasets import stamped
@@ -40,6 +41,10 @@ def _initial_states(spec: Thermalisation) -> Array:
         if spec.cell is None:
             return normalised(rng.normal(size=(*shape, 3)))
         return np.broadcast_to([0.0, 0.0, 1.0], (1, 1, ensemble.lattice_sites, 3))
+    if spec.stored:  # the replicas take the file's states in turn
+        given = load_states(spec.stored, ensemble.size, ensemble.model.lattice.basis)
+        chosen = normalised(given[np.arange(ensemble.replicas) % len(given)].astype(complex))
+        return np.ascontiguousarray(chosen)[None].view(float)
     if spec.cell is None:
         return random_states(rng, *shape).view(float)
     if spec.structure:

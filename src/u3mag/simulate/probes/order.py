@@ -11,6 +11,7 @@ from u3mag.model.zones import shown_at, strong_peaks
 from u3mag.simulate.chains import Chains
 from u3mag.simulate.fourier import zone_power
 from u3mag.simulate.probes.blocks import Blocks
+from u3mag.simulate.probes.peak_shape import peak_shape
 from u3mag.specs import Sampling
 from u3mag.storage.datasets import labels, variable
 
@@ -36,6 +37,7 @@ class OrderProbe:
             "order": np.stack([self._blocks.allocate(*zone)] * 2),  # |m| and m²
             "stars": np.stack([self._blocks.allocate(*stars)] * 3),  # |m|, m² and m⁴
             "faintest": np.ones((len(spec.ensemble.temperatures), *zone), np.float32),
+            "induced": self._blocks.allocate(model.lattice.basis, 8),
         }
 
     def measure(self, index: int) -> None:
@@ -46,6 +48,8 @@ class OrderProbe:
         if self._induced.any():
             means = chains.sublattice_means().reshape(chains.groups, -1, chains.lanes)
             spontaneous = (means - self._induced @ means).reshape(len(means), -1, 8, chains.lanes)
+            induced = (self._induced @ means).reshape(spontaneous.shape)
+            self._blocks.add(arrays["induced"], index, chains.by_slot(induced))
             power[:, :, :1] = self._by_multipole(np.mean(spontaneous**2, axis=1))
         top = np.maximum.reduceat(power[:, :, self._by_star], self._firsts, axis=2)
         for means, values in zip(arrays["stars"], (np.sqrt(top), top, top.astype(float) ** 2)):
@@ -77,7 +81,26 @@ class OrderProbe:
         for name, (dim, meaning, unit) in described.items():
             values = [[each[name] for each in row] for row in found]
             data[name] = variable(f"multipole temperature {dim}", values, meaning, unit)
+        shapes = np.stack([*map(self._peak_shapes, range(data.sizes["temperature"]))], axis=2)
+        meanings = {
+            "fall": "the peak's fall from its top, over k²",
+            "flank": "the peak at k from its top",
+        }
+        for (name, meaning), values in zip(meanings.items(), shapes.swapaxes(0, 1)):
+            data[f"peak_{name}"] = variable(
+                "multipole temperature block axis", values, f"block mean of {meaning}"
+            )
         return data.transpose("temperature", "block", "multipole", "axis")
+
+    def _peak_shapes(self, k: int) -> Array:
+        """At one temperature. The mean of an induced moment is no correlation, and is taken off."""
+        power, induced = self.arrays["order"][1, k].copy(), self.arrays["induced"][k]
+        mean = induced.mean(axis=0)
+        power[:, 0] -= np.mean(mean * (2 * induced - mean), axis=1) @ CHANNEL_WEIGHTS[:2].T
+        lattice = self._chains.ensemble.model.lattice
+        return np.array(
+            [peak_shape(power[..., m], self._star, lattice, self._size) for m in (0, 1)]
+        )
 
     def _by_temperature(self, multipole: int) -> list[dict[str, Array]]:
         found, colder, shown = [], None, None

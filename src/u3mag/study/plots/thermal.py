@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from u3mag.model.units import EMU_PER_MOLE, GAS_CONSTANT
+from u3mag.model.units import EMU_PER_MOLE, GAS_CONSTANT, Units
 from u3mag.plots.style import MARKERS, PAGE, panels
 from u3mag.study.plots.axes import legend_above, with_unit
 
@@ -25,6 +25,9 @@ def measured(data: xr.Dataset) -> xr.Dataset:
             attrs = {"long_name": label, "units": unit or data[source].units}
             shown[name] = (data[source] * factor).assign_attrs(attrs)
             shown[f"{name}_error"] = abs(data[f"{source}_error"] * factor)
+            if (smooth := f"reweighted_{source}") in data and data[smooth].notnull().any():
+                shown[f"{name}_curve"] = data[smooth] * factor
+                shown[f"{name}_band"] = data[f"{smooth}_error"] * factor
 
     if (chi := "magnetic_susceptibility") in data:
         temperature, in_field = data["temperature"], data["magnetic_moment"].fillna(0).any()
@@ -46,6 +49,7 @@ def measured(data: xr.Dataset) -> xr.Dataset:
     add("magnetisation", "magnetisation per ion")
     uniform = "susceptibility" if "susceptibility" in data else "dipole_susceptibility"
     add("susceptibility", "susceptibility per ion", uniform)
+    add("free_energy", "free energy per site")
     return shown
 
 
@@ -68,6 +72,9 @@ def against_temperature(results: dict[str, xr.Dataset]) -> Figure:
         for k, (kind, data) in enumerate(results.items()):
             for label, part in by_direction(data, name).items():
                 style = {"markerfacecolor": "white", "linestyle": "--"} if k else {}
+                if len(results) == 1 and f"{name}_curve" in data:
+                    _reweighted(ax, data, name)
+                    label, style = "simulated", {"linestyle": "none"}
                 curve(ax, part, name, " ".join(filter(None, [kind, label])), **style)
         if name in ("susceptibility", "vortex_density") and "chi_t" not in first:
             logarithmic_if_wide(ax, first[name].values)
@@ -76,11 +83,18 @@ def against_temperature(results: dict[str, xr.Dataset]) -> Figure:
             ax.set_ylim(0, min(ax.get_ylim()[1], 2 * hottest or np.inf))
         elif 0 < _WIDE * temperatures.min() < temperatures.max():
             ax.set_xscale("log")
-        if len(ax.containers) > 1 or ax.containers[0].get_label().startswith("along"):
+        if len(ax.containers) > 1 or ax.containers[0].get_label().startswith(("along", "simul")):
             legend_above(ax)
         ax.set_xlabel(with_unit("T", first["temperature"]))
         ax.set_ylabel(with_unit(first[name].long_name, first[name]), size=8)
     return figure
+
+
+def _reweighted(ax: Axes, data: xr.Dataset, name: str) -> None:
+    """Draw the curve between the points, with its error."""
+    x, y, error = (data[key] for key in ("reweighted_temperature", f"{name}_curve", f"{name}_band"))
+    ax.fill_between(x, y - error, y + error, color="0.8", linewidth=0)
+    ax.plot(x, y, color="0.3", linewidth=0.6, label="reweighted")
 
 
 def by_direction(data: xr.Dataset, name: str) -> dict[str, xr.Dataset]:
@@ -108,3 +122,14 @@ def logarithmic_if_wide(ax: Axes, values: np.ndarray) -> None:
     if len(positive) and positive.max() > _WIDE * positive.min():
         ax.set_yscale("log", nonpositive="mask")
         ax.set_ylim(max(positive.min() / 2, 1e-6 * positive.max()), positive.max() * 2)
+
+
+def kosterlitz_thouless_lines(ax: Axes, data: xr.Dataset) -> None:
+    """Where the stiffness of a plane would jump to zero, on axes of stiffness against T."""
+    if data["stiffness"].attrs.get("kosterlitz_thouless"):
+        units = Units(energy=data["stiffness"].units, temperature=data["temperature"].units)
+        temperature, (low, high) = data["temperature"].values[[0, -1]], ax.get_ylim()
+        jump = 2 / np.pi * units.boltzmann * temperature
+        ax.plot(temperature, jump, "k--", linewidth=0.6, label=r"KT: $2T/\pi$")
+        ax.plot(temperature, 4 * jump, "k:", linewidth=0.8, label=r"KT, nematic: $8T/\pi$")
+        ax.set_ylim(min(low, 0), max(high, 1.2 * jump[0]))

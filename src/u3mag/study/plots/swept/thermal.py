@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from u3mag.storage.swept import varying
 from u3mag.study.plots.axes import MOST_CURVES, with_unit
 from u3mag.study.plots.swept import layout
-from u3mag.study.plots.thermal import grid, measured
+from u3mag.study.plots.thermal import grid, kosterlitz_thouless_lines, logarithmic_if_wide, measured
 
 
 def across_sweep(data: xr.Dataset, classical: xr.Dataset | None = None) -> Figure:
@@ -50,8 +50,13 @@ def order_across_sweep(data: xr.Dataset) -> Figure:
     x, series, data = _sliced(data)
     kinds = ("dipole", "quadrupole")
     titles = {f"{kind}_spontaneous": f"spontaneous {kind} order" for kind in kinds}
+    titles |= {n: n.replace("_", " ") for n in ("correlation_length", "stiffness") if n in data}
     figure = _families(data, x, series, titles)
-    layout.legend_below(figure, figure.axes[0])
+    if "correlation_length" in data:
+        logarithmic_if_wide(figure.axes[2], data["correlation_length"].values)
+    if "stiffness" in data and x == "temperature":
+        kosterlitz_thouless_lines(figure.axes[-1], data)
+    layout.legend_below(figure, figure.axes[-1])
     return layout.name_the_slice(figure, data)
 
 

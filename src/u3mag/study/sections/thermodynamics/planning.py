@@ -7,13 +7,16 @@ from math import ceil
 import numpy as np
 
 from u3mag.errors import InputError
+from u3mag.inputs import limits
 from u3mag.model.defects import aligns_directors, meaningful_defects
+from u3mag.model.structure import Structure
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.order.best import best_states
 from u3mag.pipeline import costs, sequences
 from u3mag.pipeline.shares import shared_out
-from u3mag.specs import Analysis, Sampling
+from u3mag.specs import Analysis, Ensemble, Sampling, StoredStates, Thermalisation
 from u3mag.study.planning import ensembles
+from u3mag.study.planning.own_start import own_start
 from u3mag.study.planning.planner import Planner
 from u3mag.study.planning.specimen import specimen_for
 from u3mag.study.planning.wavevectors import chosen_points
@@ -32,6 +35,8 @@ def plan(planner: Planner, section: ThermodynamicsSection) -> None:
     vectors = ceil(len(section.temperatures) / costs.lanes(precision))
     parts, records, cooled = 1 if section.exchange_interval else vectors, [], []
     specimens = specimen_for(planner, planner.model.site_count(size)).each()
+    given = own_start(planner, NAME, section.start, size)
+    _check_snapshots(planner, section, size)
     for specimen, part in product(specimens, range(parts)):
         name, tag = f"{NAME}-{part}", [0, part]
         if specimen.first:
@@ -50,25 +55,56 @@ def plan(planner: Planner, section: ThermodynamicsSection) -> None:
             specimen=specimen,
         )
         ensemble = replace(ensemble, exchange_interval=section.exchange_interval)
-        start = ensembles.start(planner, NAME, section, ensemble, max(500, section.steps // 10))
+        start = _start(planner, section, ensemble, given)
         for k, share in enumerate(shared_out(ensemble, section.steps)):
             sampling = Sampling(
                 ensemble=share,
                 steps=section.steps,
                 wavevectors=points or "zone",
                 find_order=True,
+                snapshots=ceil(section.snapshots / (replicas * len(specimens))),
                 g_factor=site_g.tolist() if np.any(site_g != 2 * np.eye(3)) else [],
             )
             run = name + (f"-{k}" if k else "")
-            own_start = replace(start, ensemble=share)
-            records.append(sequences.add_sampling(planner.plan, run, own_start, sampling))
+            shared = replace(start, ensemble=share)
+            records.append(sequences.add_sampling(planner.plan, run, shared, sampling))
         if not specimen.first:  # one realisation shows whether the start is right
             cooled += sequences.add_cooling(planner.plan, name, start)
-    analysis = Analysis(form_factor=neutrons.form_factor, vortices=_has_vortices(planner))
+    analysis = Analysis(
+        form_factor=neutrons.form_factor,
+        vortices=_has_vortices(planner),
+        snapshots=section.snapshots,
+    )
     data = sequences.add_analysis(planner.plan, NAME, records, analysis, cooled)
     planner.plot("thermodynamics", data=data)
     planner.plot("order", data=data)
     planner.plot("structure_factor", data=data)
+
+
+def _start(
+    planner: Planner,
+    section: ThermodynamicsSection,
+    chains: Ensemble,
+    given: Structure | StoredStates | None,
+) -> Thermalisation:
+    steps = max(500, section.steps // 10)
+    if not given:
+        return ensembles.start(planner, NAME, section, chains, steps)
+    steps = steps if section.thermalisation is None else section.thermalisation
+    start = Thermalisation(ensemble=chains, steps=steps, annealing=section.annealing or 0)
+    if isinstance(given, Structure):
+        return replace(start, cell=given.cell, structure=given)
+    return replace(start, stored=given)
+
+
+def _check_snapshots(planner: Planner, section: ThermodynamicsSection, size: list[int]) -> None:
+    each = len(section.temperatures) * planner.model.site_count(size)
+    if section.snapshots * each > limits.SNAPSHOT_SITES:
+        with planner.about(NAME, "snapshots"):
+            raise InputError(
+                f"would hold {section.snapshots * each:,} sites over all temperatures, past the "
+                f"limit of {limits.SNAPSHOT_SITES:,}; give at most {limits.SNAPSHOT_SITES // each}"
+            )
 
 
 def _points(
