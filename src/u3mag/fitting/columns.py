@@ -66,12 +66,22 @@ def meaning(heading: str, parameters: Mapping[str, str]) -> Column:
     role, parameter = _ROLES.get(squeezed(name), ""), parameter_of(heading, parameters)
     if parameter and (not role or unit in FIELD_UNITS):
         return Column("parameter", unit, name=parameter)
+    if unit in FIELD_UNITS:  # H (T) is no index
+        return Column()
     if not role and (match := re.fullmatch(r"(\D+)([1-9][0-9]?)", squeezed(name))):
         role = "error" if match[1] == "s" else _ROLES.get(match[1], "")  # s1 is SpinW's
         if role in ("energy", "frequency", "de", "error", "energy error", "intensity"):
             return Column(role, unit, peak=int(match[2]))
         return Column()
     return Column(role, unit)
+
+
+def is_known(heading: str, parameters: Mapping[str, str]) -> bool:
+    """Whether it helps to find the header. A field does, although `columns` must name it."""
+    name, unit = split_heading(heading)
+    return (
+        bool(meaning(heading, parameters).role) or unit in FIELD_UNITS or name.casefold() == "field"
+    )
 
 
 def _axis(heading: str) -> tuple[float, ...]:

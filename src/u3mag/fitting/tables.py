@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from u3mag.errors import InputError, coded
-from u3mag.fitting.columns import EXAMPLE, INTENSITIES, Column, meaning, meanings
+from u3mag.fitting.columns import EXAMPLE, INTENSITIES, Column, is_known, meanings
 from u3mag.fitting.data import NeutronData
 from u3mag.fitting.headings import (
     ENERGY_UNITS,
@@ -51,9 +51,7 @@ def read_measurements(
     """`dimension` is the lattice's, and `units` are those of the model. `names` is the key
     `columns`. A column may set one of the `parameters`; those of the field map to its unit."""
     known = parameters or {}
-    table, named = read_named(
-        text, source, lambda h: bool(meaning(h, known).role), EXAMPLE, names or {}
-    )
+    table, named = read_named(text, source, lambda h: is_known(h, known), EXAMPLE, names or {})
     columns = meanings(table, named, known, dimension)
     peaks = [
         _roles(table, columns, peak) for peak in sorted({c.peak for c in columns} - {0}) or [0]
