@@ -101,8 +101,8 @@ class Search:
         finalists: list[Finalist] = []
         level = np.inf
         pending = [int(k) for k in np.argsort(reached) if np.isfinite(reached[k])]
-        # A model with more bands has one nearer to each peak: see `Peaks.ambiguity`.
-        slack = 2 if all(isinstance(p.comparison, Peaks) for p in self._rough.parts) else 1.1
+        of_peaks = all(isinstance(part.comparison, Peaks) for part in self._rough.parts)
+        slack = 2 if of_peaks else 1.1  # see `Peaks.ambiguity`
         while pending and len(finalists) < _FINALISTS:
             index = pending.pop(0)
             alike = self._alike(ends, ends[index])
@@ -115,6 +115,13 @@ class Search:
                 level = min(level, rough.chi_squared)
                 ceiling = slack * level + 10 * variance(self._rough, level, 1e-3)
                 pending = [k for k in pending if reached[k] <= ceiling]
+                if not of_peaks:  # whose minima may be close and shallow
+                    at_end = rough.chi_squared
+                    pending = [
+                        k
+                        for k in pending
+                        if not self._agrees(finalist, at_end, ends[k], reached[k])
+                    ]
                 pending.sort(key=lambda k: self._distance(ends[k]))
         return finalists
 
@@ -206,6 +213,9 @@ class Search:
         objective, tracker, joint = self.objective, self._tracker, self._prepared(start)
         start = objective.in_each_domain(tracker, joint, start)[0]
         trial = objective.descend(tracker, joint, start, _EXACT)
+        # An average's offset is a few per cent of the model, and so is its change on a move.
+        errors_move = any(each.by_scatter or not each.whole.needs_order for each in joint.members)
+        allowed = 1 if errors_move else 25
         for _ in range(_SETTLINGS):
             if not trial:
                 return None
@@ -214,7 +224,7 @@ class Search:
                 break
             joint, before = settled, float(np.sum(settled.misfit(scene) ** 2))
             trial = objective.descend(tracker, joint, trial, _EXACT)
-            if trial and before - trial.chi_squared < variance(joint, trial.chi_squared, 0.01):
+            if trial and before - trial.chi_squared < allowed * variance(joint, before, 0.01):
                 break
         return Finalist(**vars(trial), comparison=joint) if trial else None
 

@@ -13,6 +13,7 @@ from u3mag.waves.broadening import finest
 from u3mag.waves.poles import compiled_seconds
 
 _SEARCH_Q, _SEARCH_MOMENTA = 300, 12
+_SEARCH_BINS, _SEARCH_ROWS = 60, 3000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,5 +58,7 @@ class SpectralTable(Measured):
         """All the rows of some of the distinct q or |Q|, picked at random."""
         data, most = self.data, _SEARCH_MOMENTA if self.data.momentum else _SEARCH_Q
         place = np.unique(np.array(data.q or data.momentum), axis=0, return_inverse=True)[1]
+        if self.instrument and self.instrument.conditions.bin:  # each q is then many
+            most = min(most, max(_SEARCH_BINS, _SEARCH_ROWS * (place.max() + 1) // len(place)))
         order = np.random.default_rng(0).permutation(place.max() + 1)
         return self.of_rows(np.flatnonzero(order[place] < most))
