@@ -112,6 +112,48 @@ def test_a_poor_fit_and_a_bound_are_named():
     assert "D ended at a bound" in result.warnings and "χ² is" in result.warnings
 
 
+@pytest.mark.parametrize("field, bounds", [("B", [0, 2]), ("-B", [-2, 0]), ("B**2", [0, "inf"])])
+def test_a_start_at_zero_moves(field, bounds):
+    """From a bound, and from where symmetry leaves no slope."""
+    study = chain({"h": H, "energy": magnon(H, -0.7, -0.2, 1)}, {"B": 0}, vary="B")
+    study["hamiltonian"]["field"], study["fit"]["bounds"] = [0, 0, field], {"B": bounds}
+    assert abs(u3mag.fit(study)["value"].item()) == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.long
+def test_a_fit_ends_no_worse_than_a_plain_descent():
+    """Wide lines are drawn to a broad hump, and away from the sharp line beside the start."""
+    energy = np.linspace(0.1, 12, 120)
+    counts = 10 * line(energy, magnon(0.25)) + 8 * np.exp(-(((energy - 6) / 2) ** 2))
+    table = {"h": 0 * energy + 0.25, "E": energy, "I": counts, "error": 0 * energy + 4}
+    result = u3mag.fit(chain(table, {"J": -0.98, "D": -0.5}, vary="J", resolution=FWHM))
+    assert result["value"].item() == pytest.approx(-1, abs=0.01)
+    assert result["starts_agreeing"] == 1
+
+
+@pytest.mark.long
+def test_only_starts_in_the_same_minimum_agree():
+    """The field is B², so the start with B reversed does as well, at another value."""
+    study = chain(noisy_peaks(6), {"J": -1, "D": -0.35, "B": 0.4}, vary="B", starts=2)
+    study["hamiltonian"]["field"] = [0, 0, "B**2"]
+    result = doubted(study, "fit as well")
+    assert np.ptp(result["start_chi_squared"].values) < 0.1
+    assert result["starts_agreeing"] < result.sizes["start"]
+
+
+def test_indices_across_a_chain_are_refused_where_they_matter():
+    peaks, scans = noisy_peaks(7), noisy_scans(7)
+    across = chain(peaks | {"k": 0 * H + 2, "l": 0 * H})
+    assert u3mag.fit(across)["value"].equals(u3mag.fit(chain(peaks))["value"])
+    study_plan(u3mag.load_study(chain(scans.assign(l=0.001), resolution=FWHM)))
+    # In an antiferromagnet with a hard axis along the chain, Q along it hides the upper band.
+    across["hamiltonian"] = {"bonds": {"shell": 1, "exchange": "-J"}, "single_ion": ["D", 0, 0]}
+    across["fit"]["cell"] = [[2]]
+    for study in (across, chain(scans.assign(l=1), resolution=FWHM)):
+        with pytest.raises(InputError, match=r"line 2: has a k or l .* three `vectors`"):
+            study_plan(u3mag.load_study(study))
+
+
 def test_the_ground_state_follows_across_a_transition():
     """From the ordered side into the large-D paramagnet, where ω² = D² + 4 D J cos k."""
     data = {"h": H, "energy": np.sqrt(36 - 24 * np.cos(2 * np.pi * H))}
