@@ -5,7 +5,7 @@ import sys
 
 from u3mag import SECTIONS, __version__
 from u3mag.errors import U3magError
-from u3mag.running.bundle import EXAMPLES
+from u3mag.pipeline.bundle import EXAMPLES
 from u3mag.running.display.streams import forgiving
 
 _FLAGS = """\

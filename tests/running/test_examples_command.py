@@ -5,7 +5,7 @@ import json
 import pytest
 
 from u3mag.cli import main
-from u3mag.running.bundle import EXAMPLES
+from u3mag.pipeline.bundle import EXAMPLES
 from u3mag.study.study import load_study
 
 

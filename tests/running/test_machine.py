@@ -10,8 +10,8 @@ import pytest
 
 from u3mag.errors import U3magError
 from u3mag.pipeline import memory
+from u3mag.pipeline.bundle import STATE
 from u3mag.running import environment, lock
-from u3mag.running.bundle import STATE
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from u3mag.running.bundle import STATE
+from u3mag.pipeline.bundle import STATE
 
 
 def prepare() -> None:

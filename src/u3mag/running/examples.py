@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from u3mag.errors import InputError
-from u3mag.running.bundle import EXAMPLES
+from u3mag.pipeline.bundle import EXAMPLES
 from u3mag.storage.atomic import replacing
 
 SCHEMA = "u3mag-study.schema.json"

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from u3mag.code_hash import digest
 from u3mag.errors import InputError, U3magError
 from u3mag.pipeline import memory
+from u3mag.pipeline.bundle import STATE
 from u3mag.pipeline.plan import Plan
 from u3mag.running import environment, lock, snakefile, upgrade
-from u3mag.running.bundle import STATE
 from u3mag.running.display.watcher import Watcher
 from u3mag.running.plans import make_plan, overrides
 from u3mag.running.reuse import Reuse, Task

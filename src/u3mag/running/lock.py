@@ -18,7 +18,7 @@ from typing import TextIO
 import psutil
 
 from u3mag.errors import U3magError
-from u3mag.running.bundle import STATE
+from u3mag.pipeline.bundle import STATE
 
 LAUNCHER = "U3MAG_LAUNCHER"  # in the environment of all that a launcher starts: host and pid
 _LOCK = STATE / "lock"

@@ -15,8 +15,8 @@ from snakemake.exceptions import CliException
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
 from u3mag.errors import InputError
+from u3mag.pipeline.bundle import ROOT
 from u3mag.running import scheduling, upgrade
-from u3mag.running.bundle import ROOT
 
 # As in profiles/default, which a user's folder of that name would replace.
 _ALWAYS = ["--rerun-triggers", "mtime", "--scheduler", "greedy", "--ignore-incomplete", "--nolock"]

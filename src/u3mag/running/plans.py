@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from u3mag.inputs.text import Document, read_assignments, read_file
+from u3mag.pipeline.bundle import ROOT
 from u3mag.pipeline.plan import Plan
-from u3mag.running.bundle import ROOT
 
 
 def overrides(files: list[Path] | list[str], assignments: list[str]) -> Document:

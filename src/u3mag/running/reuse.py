@@ -15,9 +15,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from u3mag.pipeline.bundle import STATE
 from u3mag.pipeline.plan import Job, Plan, Wildcards
 from u3mag.pipeline.provenance.audit import Provenance, State
-from u3mag.running.bundle import STATE
 
 OUTDATED = "outdated"  # the role of that extra input
 

@@ -15,9 +15,9 @@ from typing import Any, TextIO
 from zlib import crc32
 
 from u3mag.errors import U3magError
+from u3mag.pipeline.bundle import STATE
 from u3mag.pipeline.plan import Plan
 from u3mag.running import environment, lock, upgrade
-from u3mag.running.bundle import STATE
 from u3mag.running.plans import overrides
 from u3mag.running.reuse import Reuse, Task
 from u3mag.running.signals import Stopper

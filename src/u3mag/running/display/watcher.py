@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from rich.live import Live
 
 from u3mag.pipeline import costs
+from u3mag.pipeline.bundle import STATE
 from u3mag.pipeline.provenance.audit import State, is_simulation
-from u3mag.running.bundle import STATE
 from u3mag.running.display import job_log, live, summary
 from u3mag.running.display.failures import Failure
 from u3mag.running.display.streams import errors_into

@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection
 
 from u3mag.errors import U3magError
-from u3mag.running.bundle import STATE
+from u3mag.pipeline.bundle import STATE
 from u3mag.storage.atomic import replacing
 
 _RECORD = STATE / "slurm-run"
