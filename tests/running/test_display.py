@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import xarray as xr
@@ -13,7 +14,7 @@ from rich.console import Console
 
 from u3mag.errors import U3magError
 from u3mag.paper.plan import paper_plan
-from u3mag.pipeline.plan import Cost, Job, Plan
+from u3mag.pipeline.plan import Cost, Job, Plan, Task
 from u3mag.pipeline.provenance.audit import Provenance, Stamp
 from u3mag.pipeline.sequences import THERMALISE
 from u3mag.running import upgrade
@@ -23,7 +24,7 @@ from u3mag.running.display.watcher import Watcher
 from u3mag.running.launch import _complete
 from u3mag.running.options import read_options
 from u3mag.running.plans import overrides
-from u3mag.running.reuse import Reuse, Task
+from u3mag.running.reuse import Reuse
 from u3mag.storage import datasets
 
 
@@ -37,10 +38,11 @@ def begun(plan, *flags):
     options, reuse = read_options(["--cores", "2", *flags]), Reuse(plan)
     _complete(options, plan)
     upgrade.apply_choice(reuse.provenance)
-    for name in plan.jobs:
-        reuse.inputs({"job": name}, ancient=str)
-    watcher = Watcher(reuse, options)
-    watcher.begin([task for task in reuse.wanted.values() if not reuse.state(task).is_usable])
+    reuse.wanted = plan.tasks()
+    watcher = Watcher(reuse, options, SimpleNamespace(install=lambda: None))
+    due = [task for task in reuse.wanted if not reuse.state(task).is_usable]
+    upgrade.ask_consent(reuse, due, watcher.note)
+    watcher.begin(due)
     return watcher
 
 
@@ -49,7 +51,8 @@ def send(watcher, event, **details):
 
 
 def start(watcher, name):
-    send(watcher, "job_info", jobid=name, wildcards={"job": name}, output=[name], log=[name])
+    output = [watcher._reuse.plan.output(name)]
+    send(watcher, "job_info", jobid=name, rule_name="thermalise", output=output, log=[name])
 
 
 def store(plan, name, stamp=None, warnings=()):

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT
@@ -12,10 +11,8 @@ from u3mag.errors import InputError
 from u3mag.pipeline import memory
 from u3mag.pipeline.plan import Cost, Plan
 from u3mag.pipeline.sequences import THERMALISE
-from u3mag.running import snakefile
 from u3mag.running.launch import _complete
 from u3mag.running.options import read_options
-from u3mag.running.reuse import Reuse
 from u3mag.running.scheduling import MAX_TIME, Schedule, minutes_in
 
 
@@ -99,23 +96,11 @@ def test_large_analyses_leave_the_login_node_and_long_chains_start_first():
     plan.add("small", "collect", None, Cost(1, 200))
     schedule = Schedule(plan)
     assert [job.rule for job in plan.jobs.values() if schedule.is_light(job.rule)] == ["collect"]
-    order = sorted(plan.jobs, key=lambda name: -schedule.priority({"job": name}))
+    order = sorted(plan.jobs, key=lambda name: -schedule.priority(name))
     assert order[:3] == ["short", "slow", "long"]
 
 
 def test_time_requests_stop_at_the_cap():
     assert {minutes_in(text) for text in ("2160", "36h", "1.5d", "1-12:00:00")} == {2160}
-    plan = Plan("test")
-    plan.add("long", THERMALISE, None, Cost(3600))
     os.environ[MAX_TIME] = "3h"
-    assert [Schedule(plan).minutes({"job": "long"}, attempt) for attempt in (1, 2)] == [126, 180]
-
-
-def test_a_snakemake_with_other_insides_still_starts(monkeypatch):
-    plan, begun = Plan("test"), []
-    plan.add("only", THERMALISE, None, Cost(1))
-    reuse = Reuse(plan)
-    reuse.inputs({"job": "only"}, ancient=str)
-    monkeypatch.setattr(snakefile, "launcher", snakefile.Launcher(reuse, begun.extend))
-    snakefile.begin(SimpleNamespace(), reuse)
-    assert [task.name for task in begun] == ["only"]
+    assert [Schedule(Plan("test")).minutes(Cost(3600), attempt) for attempt in (1, 2)] == [126, 180]

@@ -116,7 +116,7 @@ def test_a_parameter_reruns_its_stage_and_what_follows(project):
 
 def test_a_new_size_leaves_the_others_alone(project):
     output = snakemake(project, "--dry-run", *SMOKE, "heat_capacity={sizes: [6, 9, 15]}")
-    runs = set(re.findall(r"wildcards: job=runs/([\w-]+)/", output))
+    runs = set(re.findall(r"wildcards: run=([\w-]+)", output))
     assert runs == {"heat-capacity-L15", "heat-capacity-L15-peak"}
 
 
@@ -132,6 +132,26 @@ def test_style_reruns_only_plots(project):
         assert planned(project) == {"plot": 24, "all": 1}
     with edited(project / "src/u3mag/plots/style.py", "3.4, 7.0", "3.3, 7.0"):
         assert planned(project) == {"plot": 24, "all": 1}
+
+
+def test_an_edit_to_one_plot_redraws_only_the_figures_that_use_it(project):
+    plots = project / "src/u3mag/paper/plots"
+    with edited(
+        plots / "thermal.py", "def heat_capacity(data: xr.Dataset", "def heat_capacity(data: object"
+    ):
+        output = snakemake(project, "--dry-run", *SMOKE)
+    assert re.findall(r"wildcards: figure=(\w+)", output) == ["fig13"]
+
+
+def test_a_rerun_names_its_parameter_and_the_estimate_its_targets(project):
+    output = snakemake(project, "--dry-run", "fig15", *SMOKE, "structure_factor={temperature: 1}")
+    assert "reason: Its result is made with other ensemble.temperatures" in output
+    assert "Changed since the last run: structure_factor.temperature (0.03 → 1)" in output
+    assert "Estimate for all 6 jobs" in output
+
+
+def test_a_short_name_is_a_target(project):
+    assert planned(project, "--forceall", "fig5") == {"collect": 1, "plot": 1, "fig5": 1}
 
 
 def test_comments_rerun_nothing(project):
@@ -156,6 +176,19 @@ def test_report(project):
     assert all(f"fig{number:02d}.png" in page for number in range(1, 25))
     assert "Voigt" in page  # from a caption
     assert "scorecard.html" in page
+
+
+def test_a_report_of_outdated_figures_is_refused(project):
+    output = snakemake(project, "--report", "old.html", *SMOKE, "seed=2", check=False)
+    assert "the report would show results that are out of date" in output
+    assert "seed (1 → 2)" in output
+    assert not (project / "old.html").exists()
+
+
+def test_a_clone_whose_source_is_not_in_use_says_so(project):
+    said = u3mag(project, "run", "--dry-run", "fig05", *SMOKE, env=os.environ | {"PYTHONPATH": ""})
+    assert "[other-source]" in said.stderr
+    assert "[other-source]" not in snakemake(project, "--dry-run", "fig05", *SMOKE)
 
 
 def test_lint(project):

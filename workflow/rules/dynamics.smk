@@ -1,17 +1,23 @@
+# The paper has several runs of dynamics, and a study has one.
+SPECTRUM = f"{RUN}/spectrum" if IS_PAPER else f"{POINT}runs/dynamics/spectrum"
+CORRECTED = f"{RUN}/corrected" if IS_PAPER else f"{POINT}dynamics"
+series_of_run = planned.inputs("spectrum", "series")
+calibration_of_run = planned.inputs("spectrum", "calibration")  # none if the run is hot
+cooled_of_run = planned.inputs("spectrum", "cooled")
+
+
 rule evolve:
     """Integrate snapshots in time, recording m(q, t)."""
     input:
-        unpack(inputs),
+        record=f"{RESULTS}/{RUN}/samples.nc",
     output:
-        OUTPUT,
+        f"{RESULTS}/{RUN}/series-{{part}}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("evolve"),
+        f"{LOGS}/{RUN}/series-{{part}}.log",
     params:
-        **parameters("evolve"),
-    priority: priority("evolve")
-    localrule: is_light("evolve")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -21,17 +27,15 @@ rule evolve:
 rule calibrate:
     """Measure the weights of a spectrum's lines by short bursts of dynamics."""
     input:
-        unpack(inputs),
+        start=f"{RESULTS}/{RUN}/thermalised.nc",
     output:
-        OUTPUT,
+        f"{RESULTS}/{RUN}/calibration.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("calibrate"),
+        f"{LOGS}/{RUN}/calibration.log",
     params:
-        **parameters("calibrate"),
-    priority: priority("calibrate")
-    localrule: is_light("calibrate")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -41,16 +45,18 @@ rule calibrate:
 rule spectrum:
     """Fourier transform the time series, and average them."""
     input:
-        unpack(inputs),
+        series=series_of_run,
+        record=f"{RESULTS}/{RUN}/samples.nc",
+        calibration=calibration_of_run,
+        cooled=cooled_of_run,
     output:
-        OUTPUT,
+        f"{RESULTS}/{RUN}/spectrum.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("spectrum"),
+        f"{LOGS}/{RUN}/spectrum.log",
     params:
-        **parameters("spectrum"),
-    priority: priority("spectrum")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("spectrum")
     resources:
         **RESOURCES,
@@ -61,16 +67,15 @@ rule spectrum:
 rule correct:
     """Apply the ω/T factor."""
     input:
-        unpack(inputs),
+        spectrum=f"{RESULTS}/{SPECTRUM}.nc",
     output:
-        OUTPUT,
+        f"{RESULTS}/{CORRECTED}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("correct"),
+        f"{LOGS}/{CORRECTED}.log",
     params:
-        **parameters("correct"),
-    priority: priority("correct")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("correct")
     resources:
         **RESOURCES,

@@ -1,7 +1,10 @@
+data_of_figure = planned.inputs("plot")  # `data`, and whatever is drawn over it
+
+
 rule plot:
     """Draw a figure."""
     input:
-        unpack(inputs),
+        unpack(data_of_figure),
     output:
         pdf=f"{FIGURES}/{{figure}}.pdf",
         png=report(
@@ -15,7 +18,8 @@ rule plot:
     wildcard_constraints:
         figure=plan.pattern("plot"),
     params:
-        **parameters("plot", *STUDY_PLOTS),
+        spec=spec_of_job,
+        stamp=stamp_of_job,
     localrule: is_light("plot")
     resources:
         **RESOURCES,

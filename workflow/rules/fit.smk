@@ -1,16 +1,13 @@
 rule fit:
-    """Fit named parameters to measured peaks or intensities."""
-    input:
-        unpack(inputs),
+    """Fit named parameters to measurements."""
     output:
-        OUTPUT,
+        f"{RESULTS}/{POINT}fit.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("fit"),
+        f"{LOGS}/{POINT}fit.log",
     params:
-        **parameters("fit"),
-    priority: priority("fit")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("fit")
     resources:
         **RESOURCES,

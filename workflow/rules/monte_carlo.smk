@@ -1,17 +1,18 @@
+THERMODYNAMICS = f"{RUN}/thermodynamics" if IS_PAPER else f"{POINT}thermodynamics"
+samples_of_runs = planned.inputs("analyse", "records")
+cooled_of_runs = planned.inputs("analyse", "cooled")  # none after a random start
+
+
 rule thermalise:
     """Bring the chains of an ensemble to equilibrium."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/{RUN}/thermalised.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("thermalise"),
+        f"{LOGS}/{RUN}/thermalised.log",
     params:
-        **parameters("thermalise"),
-    priority: priority("thermalise")
-    localrule: is_light("thermalise")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -21,17 +22,15 @@ rule thermalise:
 rule sample:
     """Measure them, and keep snapshots for dynamics."""
     input:
-        unpack(inputs),
+        start=f"{RESULTS}/{RUN}/thermalised.nc",
     output:
-        OUTPUT,
+        f"{RESULTS}/{RUN}/samples.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("sample"),
+        f"{LOGS}/{RUN}/samples.log",
     params:
-        **parameters("sample"),
-    priority: priority("sample")
-    localrule: is_light("sample")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -40,18 +39,14 @@ rule sample:
 
 rule cool:
     """Cool random states, as a check on an ordered start."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/{RUN}/cooled.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("cool"),
+        f"{LOGS}/{RUN}/cooled.log",
     params:
-        **parameters("cool"),
-    priority: priority("cool")
-    localrule: is_light("cool")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -61,16 +56,16 @@ rule cool:
 rule analyse:
     """Turn the records into estimates with errors."""
     input:
-        unpack(inputs),
+        records=samples_of_runs,
+        cooled=cooled_of_runs,
     output:
-        OUTPUT,
+        f"{RESULTS}/{THERMODYNAMICS}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("analyse"),
+        f"{LOGS}/{THERMODYNAMICS}.log",
     params:
-        **parameters("analyse"),
-    priority: priority("analyse")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("analyse")
     resources:
         **RESOURCES,

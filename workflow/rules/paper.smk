@@ -1,19 +1,18 @@
-from u3mag.pipeline.plan import Cost, Job
+results_of_figure = planned.inputs("collect")  # each figure names its own, in paper/plan.py
 
 
 rule predict:
     """The paper's closed forms and mean-field theory."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/theory/{{theory}}.nc",
     log:
-        LOG,
+        f"{LOGS}/theory/{{theory}}.log",
     wildcard_constraints:
-        job=plan.pattern("predict"),
+        theory="[a-z_]+",
     params:
-        **parameters("predict"),
-    priority: priority("predict")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("predict")
     resources:
         **RESOURCES,
@@ -23,18 +22,14 @@ rule predict:
 
 rule scan:
     """Find the peaks of c(T) at each of several θ."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/runs/scan/part-{{part}}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("scan"),
+        f"{LOGS}/runs/scan/part-{{part}}.log",
     params:
-        **parameters("scan"),
-    priority: priority("scan")
-    localrule: is_light("scan")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -43,38 +38,37 @@ rule scan:
 
 rule quantum:
     """Quantum Monte Carlo of the pure biquadratic model."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/runs/comparison-quantum/{{part}}.nc",
     log:
-        LOG,
+        f"{LOGS}/runs/comparison-quantum/{{part}}.log",
     wildcard_constraints:
-        job=plan.pattern("quantum"),
+        part=r"samples(-\d+)?",
     params:
-        **parameters("quantum"),
-    priority: priority("quantum")
-    localrule: is_light("quantum")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
         "../scripts/quantum.py"
 
 
+ruleorder: quantum > sample
+
+
 rule conserve:
     """Follow the trace and the energy of all nine components."""
     input:
-        unpack(inputs),
+        start=f"{RESULTS}/runs/conservation/thermalised.nc",
     output:
-        OUTPUT,
+        f"{RESULTS}/runs/conservation/series.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("conserve"),
+        f"{LOGS}/runs/conservation/series.log",
     params:
-        **parameters("conserve"),
-    priority: priority("conserve")
-    localrule: is_light("conserve")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -84,16 +78,15 @@ rule conserve:
 rule collect:
     """Gather just the numbers that a figure plots."""
     input:
-        unpack(inputs),
+        unpack(results_of_figure),
     output:
-        OUTPUT,
+        f"{RESULTS}/figures/{{figure}}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("collect"),
+        f"{LOGS}/figures/{{figure}}.log",
     params:
-        **parameters("collect"),
-    priority: priority("collect")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("collect")
     resources:
         **RESOURCES,
@@ -101,24 +94,20 @@ rule collect:
         "../scripts/collect.py"
 
 
-CLAIMS = ROOT / "config" / "claims.yaml"
-SCORED = {
-    "figures": [f"figures/{name}" for name in plan.figures],
-    "snapshots": ["runs/structure-factor/samples"],
-    "spectra": ["runs/spectra/corrected"],
-    "easy_plane": ["runs/spectra-easy-plane/corrected"],
-    "colder": ["runs/spectra-colder/corrected", "runs/spectra-easy-plane-colder/corrected"],
-}
-reuse.single = Job(rule="scorecard", spec="", inputs=SCORED if IS_PAPER else {}, cost=Cost(1))
-
-
 rule scorecard:
     """Set the paper's numbers beside ours."""
     input:
-        unpack(inputs),
-        claims=ancient(CLAIMS),
+        figures=expand(f"{RESULTS}/figures/{{figure}}.nc", figure=plan.figures),
+        snapshots=f"{RESULTS}/runs/structure-factor/samples.nc",
+        spectra=f"{RESULTS}/runs/spectra/corrected.nc",
+        easy_plane=f"{RESULTS}/runs/spectra-easy-plane/corrected.nc",
+        colder=[
+            f"{RESULTS}/runs/spectra-colder/corrected.nc",
+            f"{RESULTS}/runs/spectra-easy-plane-colder/corrected.nc",
+        ],
+        claims=ROOT / "config" / "claims.yaml",
     output:
-        csv=SCORECARD,
+        csv=f"{RESULTS}/scorecard.csv",
         html=report(
             f"{RESULTS}/scorecard.html",
             caption="../report/scorecard.rst",
@@ -128,17 +117,20 @@ rule scorecard:
     log:
         f"{LOGS}/scorecard.log",
     params:
-        **parameters("scorecard", CLAIMS),
+        spec=spec_of_job,
+        stamp=stamp_of_job,
     localrule: True
     script:
         "../scripts/scorecard.py"
 
 
-for name in plan.figures if IS_PAPER else []:
+# The targets fig01 to fig24, and fig1 to fig9.
+for figure in plan.figures if IS_PAPER else []:
+    for target in sorted({figure, figure.replace("fig0", "fig")}):
 
-    rule:
-        name:
-            name
-        localrule: True
-        input:
-            figure_files(name),
+        rule:
+            name:
+                target
+            localrule: True
+            input:
+                expand(f"{FIGURES}/{figure}.{{format}}", format=FORMATS),

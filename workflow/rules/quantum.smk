@@ -1,17 +1,20 @@
+# Several rules can make quantum.nc, and the plan says which does.
+realisations_of_box = planned.inputs("average_realisations", "parts")
+lines_of_box = planned.inputs("average_lines", "records")
+
+
 rule diagonalise:
     """Solve a small box exactly, in full or by the Lanczos method."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/{{quantum}}.nc",
     log:
-        LOG,
+        f"{LOGS}/{{quantum}}.log",
     wildcard_constraints:
-        job=plan.pattern("diagonalise"),
+        quantum=plan.pattern("diagonalise"),
     params:
-        **parameters("diagonalise"),
-    priority: priority("diagonalise")
-    localrule: is_light("diagonalise")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -20,18 +23,14 @@ rule diagonalise:
 
 rule diagonalise_realisation:
     """The same for one realisation of disorder."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/{POINT}runs/quantum/realisation-{{part}}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("diagonalise_realisation"),
+        f"{LOGS}/{POINT}runs/quantum/realisation-{{part}}.log",
     params:
-        **parameters("diagonalise_realisation"),
-    priority: priority("diagonalise_realisation")
-    localrule: is_light("diagonalise_realisation")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -41,16 +40,17 @@ rule diagonalise_realisation:
 rule average_realisations:
     """Average those realisations."""
     input:
-        unpack(inputs),
+        parts=realisations_of_box,
     output:
-        OUTPUT,
+        f"{RESULTS}/{{quantum}}.nc",
     log:
-        LOG,
+        f"{LOGS}/{{quantum}}.log",
     wildcard_constraints:
-        job=plan.pattern("average_realisations"),
+        quantum=plan.pattern("average_realisations"),
     params:
-        **parameters("average_realisations"),
-    priority: priority("average_realisations")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("average_realisations")
     resources:
         **RESOURCES,
@@ -60,17 +60,16 @@ rule average_realisations:
 
 rule linked_clusters:
     """Sum linked clusters, for quantum thermodynamics on the infinite lattice."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/{{quantum}}.nc",
     log:
-        LOG,
+        f"{LOGS}/{{quantum}}.log",
     wildcard_constraints:
-        job=plan.pattern("linked_clusters"),
+        quantum=plan.pattern("linked_clusters"),
     params:
-        **parameters("linked_clusters"),
-    priority: priority("linked_clusters")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("linked_clusters")
     resources:
         **RESOURCES,
@@ -80,18 +79,14 @@ rule linked_clusters:
 
 rule sample_lines:
     """Sample world lines by quantum Monte Carlo, at some of the temperatures."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/{POINT}runs/quantum/lines-{{part}}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("sample_lines"),
+        f"{LOGS}/{POINT}runs/quantum/lines-{{part}}.log",
     params:
-        **parameters("sample_lines"),
-    priority: priority("sample_lines")
-    localrule: is_light("sample_lines")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -101,16 +96,17 @@ rule sample_lines:
 rule average_lines:
     """Turn their records into estimates with errors."""
     input:
-        unpack(inputs),
+        records=lines_of_box,
     output:
-        OUTPUT,
+        f"{RESULTS}/{{quantum}}.nc",
     log:
-        LOG,
+        f"{LOGS}/{{quantum}}.log",
     wildcard_constraints:
-        job=plan.pattern("average_lines"),
+        quantum=plan.pattern("average_lines"),
     params:
-        **parameters("average_lines"),
-    priority: priority("average_lines")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("average_lines")
     resources:
         **RESOURCES,

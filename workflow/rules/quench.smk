@@ -1,17 +1,16 @@
+runs_of_quench = planned.inputs("average_quench", "parts")
+
+
 rule quench:
     """Follow some runs of damped dynamics, and measure them."""
-    input:
-        unpack(inputs),
     output:
-        OUTPUT,
+        f"{RESULTS}/{POINT}runs/quench/runs-{{part}}.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("quench"),
+        f"{LOGS}/{POINT}runs/quench/runs-{{part}}.log",
     params:
-        **parameters("quench"),
-    priority: priority("quench")
-    localrule: is_light("quench")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     resources:
         **RESOURCES,
     script:
@@ -21,16 +20,15 @@ rule quench:
 rule average_quench:
     """Average a quench's runs."""
     input:
-        unpack(inputs),
+        parts=runs_of_quench,
     output:
-        OUTPUT,
+        f"{RESULTS}/{POINT}quench.nc",
     log:
-        LOG,
-    wildcard_constraints:
-        job=plan.pattern("average_quench"),
+        f"{LOGS}/{POINT}quench.log",
     params:
-        **parameters("average_quench"),
-    priority: priority("average_quench")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("average_quench")
     resources:
         **RESOURCES,
@@ -41,15 +39,16 @@ rule average_quench:
 rule movie:
     """Draw a quench's first run as an animated GIF."""
     input:
-        unpack(inputs),
+        data=planned.inputs("movie", "data"),
     output:
-        f"{FIGURES}/{{extra}}",
+        f"{FIGURES}/{{movie}}",
     log:
-        f"{LOGS}/plots/{{extra}}.log",
+        f"{LOGS}/plots/{{movie}}.log",
     wildcard_constraints:
-        extra=plan.pattern("movie"),
+        movie=plan.pattern("movie"),
     params:
-        **parameters("movie"),
+        spec=spec_of_job,
+        stamp=stamp_of_job,
     resources:
         **RESOURCES,
     script:

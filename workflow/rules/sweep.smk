@@ -1,25 +1,19 @@
-# A point is planned and computed inside its job, by code that is found by name.
-POINT_CODE = [
-    source
-    for folder in ("study/sections", "simulate", "analysis", "order", "waves", "fitting")
-    for source in sorted((files("u3mag") / folder).rglob("*.py"))
-    if any(job.rule == "points" for job in plan.jobs.values())
-]
+packs_of_section = planned.inputs("join", "packs")
+costly_points = planned.inputs("join", "points")  # made by the section's own rules, stage by stage
 
 
 rule points:
-    """Several points of a sweep, one after another."""
-    input:
-        unpack(inputs),
+    """Several points of a sweep in turn. It lists the stamp of each point's file."""
     output:
-        OUTPUT,
+        f"{RESULTS}/points/packs/{{pack}}.nc",
     log:
-        LOG,
+        f"{LOGS}/points/packs/{{pack}}.log",
     wildcard_constraints:
-        job=plan.pattern("points"),
+        pack=r"\w+-\d+",
     params:
-        **parameters("points", *POINT_CODE),
-    priority: priority("points")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("points")
     resources:
         **RESOURCES,
@@ -30,16 +24,18 @@ rule points:
 rule join:
     """Join a sweep's points into one dataset."""
     input:
-        unpack(inputs),
+        packs=packs_of_section,
+        points=costly_points,
     output:
-        OUTPUT,
+        f"{RESULTS}/{{section}}.nc",
     log:
-        LOG,
+        f"{LOGS}/{{section}}.log",
     wildcard_constraints:
-        job=plan.pattern("join"),
+        section=plan.pattern("join"),
     params:
-        **parameters("join"),
-    priority: priority("join")
+        spec=spec_of_job,
+        stamp=stamp_of_job,
+    priority: longest_first
     localrule: is_light("join")
     resources:
         **RESOURCES,

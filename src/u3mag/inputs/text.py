@@ -30,6 +30,22 @@ class Document:
     def updated(self, other: "Document") -> "Document":
         return Document(_merged(self.data, other.data), self.origins | other.origins)
 
+    def flattened(self) -> dict[str, str]:
+        """Each value as text, by its dotted key."""
+
+        def leaves(value: object, key: str) -> dict[str, str]:
+            if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+                parts = {f"{key}[{index}]": item for index, item in enumerate(value)}
+            elif isinstance(value, dict) and value:
+                parts = {f"{key}.{name}".lstrip("."): item for name, item in value.items()}
+            else:
+                return {key: str(value).replace("'", "")}
+            return {
+                k: text for name, item in parts.items() for k, text in leaves(item, name).items()
+            }
+
+        return leaves(self.data, "")
+
     def explain(self, location: Location, problem: str) -> str:
         """'FILE, line N: key: problem'."""
         known = (location[:n] for n in range(len(location), -1, -1))

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from u3mag.code_hash import file_hash
 from u3mag.inputs.fields import blaming, validate
 from u3mag.inputs.text import Document
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.wavevectors import Wavevectors, path
+from u3mag.paper import stages
 from u3mag.paper.config import (
     K_POINT,
     LineAtK,
@@ -54,7 +56,24 @@ def paper_plan(config_folder: Path, overrides: Document, local: bool = True) -> 
     if local:
         require_memory(planner.plan)
     planner.plan.figures = dict(sorted(planner.plan.figures.items()))
+    if (claims := config_folder / "claims.yaml").exists():
+        _add_scorecard(planner.plan, claims)
     return planner.plan
+
+
+def _add_scorecard(plan: Plan, claims: Path) -> None:
+    name = plan.add(
+        "scorecard",
+        stages.SCORECARD,
+        {"claims": file_hash(claims)},
+        Cost(1),
+        figures=[f"figures/{name}" for name in plan.figures],
+        snapshots="runs/structure-factor/samples",
+        spectra="runs/spectra/corrected",
+        easy_plane="runs/spectra-easy-plane/corrected",
+        colder=["runs/spectra-colder/corrected", "runs/spectra-easy-plane-colder/corrected"],
+    )
+    plan.tables[name] = plan.jobs.pop(name)
 
 
 def _path(size: int | None = None) -> Wavevectors:
@@ -88,8 +107,8 @@ class _Planner:
             "note": self._reduction(section),
             "settings": settings | (extra or {}),
         }
-        data = self.plan.add(f"figures/{name}", "collect", spec, Cost(1, 200, 2), **inputs)
-        self.plan.add(name, "plot", {"figure": name}, Cost(2, 200, 1), data=data)
+        data = self.plan.add(f"figures/{name}", stages.COLLECT, spec, Cost(1, 200, 2), **inputs)
+        self.plan.add(name, stages.plot(name), {"figure": name}, Cost(2, 200, 1), data=data)
 
     def _reduction(self, section: str) -> str:
         """What a figure must say if it is smaller than the paper's."""
@@ -139,7 +158,7 @@ class _Planner:
 
     def _predicted(self, name: str, theory: str, **arguments: object) -> str:
         spec = {"theory": theory, **arguments}
-        return self.plan.add(f"theory/{name}", "predict", spec, Cost(2, 200))
+        return self.plan.add(f"theory/{name}", stages.PREDICT, spec, Cost(2, 200))
 
     def states_and_theory(self) -> None:
         for number in (1, 5, 10, 11, 22, 23):

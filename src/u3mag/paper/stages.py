@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import ceil
 
+from u3mag.paper.draw import DRAWINGS
 from u3mag.paper.specs import PhaseScan, QuantumSampling
 from u3mag.pipeline.costs import monte_carlo_seconds, thermalisation
 from u3mag.pipeline.plan import Cost, Stage
@@ -44,6 +45,21 @@ def by_temperature(spec: QuantumSampling) -> list[QuantumSampling]:
     return parts
 
 
+def plot(figure: str) -> Stage:
+    return Stage(rule="plot", work="u3mag.drawing:draw", draws=(DRAWINGS[figure],))
+
+
+PREDICT = Stage(rule="predict", work="u3mag.paper.theory.predict:predict")
+COLLECT = Stage(rule="collect", work="u3mag.paper.collect:collect")
+SCORECARD = Stage(
+    rule="scorecard",
+    work="u3mag.paper.measurements:measurements",
+    draws=(
+        "u3mag.paper.scorecard:read_claims",
+        "u3mag.paper.scorecard:scorecard",
+        "u3mag.paper.scorecard:write_scorecard",
+    ),
+)
 SCAN = Stage(rule="scan", work="u3mag.paper.runs.phase_scan:phase_scan", cost=phase_scan)
 QUANTUM = Stage(rule="quantum", work="u3mag.paper.runs.quantum:sample_quantum", cost=quantum)
 CONSERVE = Stage(rule="conserve", work="u3mag.paper.runs.conservation:conservation")

@@ -25,6 +25,7 @@ def call(
     arguments: dict[str, object] = {
         role: found if get_origin(parameters[role].annotation) in (list, Sequence) else found[0]
         for role, found in inputs.items()
+        if found or parameters[role].default is inspect.Parameter.empty
     }
     if "spec" in parameters:
         arguments["spec"] = from_json(parameters["spec"].annotation, spec)

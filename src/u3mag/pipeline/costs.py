@@ -144,7 +144,10 @@ def calibrated(plain: Cost, spec: Evolution, bursts: Calibration) -> Cost:
 
 
 def summary(plan: Plan) -> str:
-    costs = [job.cost for job in (*plan.jobs.values(), *plan.figures.values())]
+    return estimate([task.job.cost for task in plan.tasks()])
+
+
+def estimate(costs: list[Cost]) -> str:
     return (
         f"Estimate for all {len(costs)} jobs from scratch: "
         f"{sum(cost.total_seconds for cost in costs) / 3600:.3g} core-hours "

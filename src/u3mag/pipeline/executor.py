@@ -3,7 +3,7 @@
 import multiprocessing
 import signal
 import sys
-from collections.abc import Iterator, MutableSequence
+from collections.abc import Callable, Iterator, MutableSequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -18,49 +18,68 @@ from u3mag.pipeline.memory import machine_memory_mb
 from u3mag.pipeline.meter import Meter
 from u3mag.pipeline.plan import Job, Plan
 from u3mag.progress import reporting_to
+from u3mag.storage.checkpoint import Checkpoint
 from u3mag.storage.datasets import add_warnings
 
 Inputs = dict[str, list[xr.Dataset]]
 _fractions: MutableSequence[float] = []  # in a worker: how far each job is, shared with its parent
 
 
-def needed(plan: Plan, target: str) -> dict[str, set[str]]:
-    """The jobs that `target` depends on, and itself, each with those that it reads."""
+def needed(
+    plan: Plan, target: str, is_stored: Callable[[str], bool] = lambda _: False
+) -> dict[str, set[str]]:
+    """The jobs that `target` depends on, and itself, each with those that it must read."""
     graph: dict[str, set[str]] = {}
     pending = [target]
     while pending:
         if (name := pending.pop()) not in graph:
-            graph[name] = {source for role in plan.jobs[name].inputs.values() for source in role}
+            graph[name] = set() if is_stored(name) else set(plan.jobs[name].sources)
             pending += sorted(graph[name])
     return graph
 
 
-def run_job(job: Job, inputs: Inputs) -> xr.Dataset:
-    return add_warnings(call(job.work, job.spec, inputs), job.warnings)
+def run_job(job: Job, inputs: Inputs, checkpoint: Checkpoint | None = None) -> xr.Dataset:
+    return add_warnings(call(job.work, job.spec, inputs, checkpoint), job.warnings)
+
+
+def in_turn(
+    plan: Plan,
+    target: str,
+    run: Callable[[str, Inputs], xr.Dataset],
+    is_stored: Callable[[str], bool] = lambda _: False,
+) -> xr.Dataset:
+    """Have `run` make each result that leads to `target`. For a stored one it gets no inputs."""
+    walk = _Walk(plan, needed(plan, target, is_stored))
+    for name in TopologicalSorter(walk.graph).static_order():
+        walk.keep(name, run(name, {} if is_stored(name) else walk.inputs(name)))
+    return walk.results[target]
 
 
 def compute(plan: Plan, target: str, cores: int = 1) -> xr.Dataset:
     """The result of one job, from those of the jobs before it. It does not depend on `cores`."""
-    walk = _Walk(plan, target)
+    walk = _Walk(plan, needed(plan, target))
     seconds = {name: plan.jobs[name].cost.seconds for name in walk.graph}
     largest = max(plan.jobs[name].cost.total_memory_mb for name in walk.graph)
     workers = min(cores, len(seconds) - 1, int(machine_memory_mb() / largest))
     with Meter(target, seconds) as meter:
         if workers > 1:
             _in_parallel(walk, meter, workers)
-        else:
-            for name in TopologicalSorter(walk.graph).static_order():
-                with reporting_to(partial(meter.show, name)):
-                    walk.keep(name, run_job(plan.jobs[name], walk.inputs(name)))
-                meter.show(name, 1)
-    return walk.results[target]
+            return walk.results[target]
+
+        def run(name: str, inputs: Inputs) -> xr.Dataset:
+            with reporting_to(partial(meter.show, name)):
+                data = run_job(plan.jobs[name], inputs)
+            meter.show(name, 1)
+            return data
+
+        return in_turn(plan, target, run)
 
 
 class _Walk:
     """Holds each result until the last job that reads it is done."""
 
-    def __init__(self, plan: Plan, target: str) -> None:
-        self.jobs, self.graph = plan.jobs, needed(plan, target)
+    def __init__(self, plan: Plan, graph: dict[str, set[str]]) -> None:
+        self.jobs, self.graph = plan.jobs, graph
         self.results: dict[str, xr.Dataset] = {}
         self._readers: dict[str, set[str]] = {name: set() for name in self.graph}
         for name, sources in self.graph.items():

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from math import ceil
+from typing import NamedTuple
 
 from u3mag.specs import to_json
 
@@ -24,6 +25,13 @@ class Cost:
     def total_memory_mb(self) -> float:
         return self.memory_mb + 450
 
+    def memory_request_mb(self, attempt: int) -> int:
+        return ceil(1.3 * self.total_memory_mb * 1.5 ** (attempt - 1))
+
+    def time_request_minutes(self, attempt: int) -> int:
+        """Room for a node half as fast as the one the costs were measured on."""
+        return ceil((5 + 2 * self.total_seconds / 60) * 1.5 ** (attempt - 1))
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -33,6 +41,7 @@ class Stage:
     work: str  # "module:function", so that planning need not import it; see `pipeline.call`
     cost: Callable[..., Cost] | None = None  # of a spec
     simulates: bool = False  # it runs simulations, though its `work` is not among them
+    draws: tuple[str, ...] = ()  # the functions that its `work` finds by name
 
 
 @dataclass(frozen=True)
@@ -45,10 +54,18 @@ class Job:
     warnings: list[str] = field(default_factory=list)  # from planning, for its result to carry
     kind: str = ""  # the spec's class as "module:name", if it is a dataclass
     simulates: bool = False  # its stage's
+    draws: tuple[str, ...] = ()  # its stage's
+    points: list[str] = field(default_factory=list)  # of a sweep, whose results it keeps as files
 
     @property
     def sources(self) -> list[str]:
         return [name for names in self.inputs.values() for name in names]
+
+
+class Task(NamedTuple):
+    name: str
+    job: Job
+    output: str  # the first, if there are several
 
 
 @dataclass
@@ -62,6 +79,8 @@ class Plan:
     links: str = ""  # where to reach those three instead, if `folder` would confuse Snakemake
     extras: dict[str, Job] = field(default_factory=dict)  # other files among the figures, by name
     notes: list[str] = field(default_factory=list)  # printed before the results' key numbers
+    tables: dict[str, Job] = field(default_factory=dict)  # CSV files among the results, by stem
+    settings: dict[str, str] = field(default_factory=dict)  # the user's keys, to tell what changed
 
     def add(
         self,
@@ -85,12 +104,25 @@ class Plan:
             work=stage.work,
             kind=kind,
             simulates=stage.simulates,
+            draws=stage.draws,
         )
         return name
 
-    def add_extra(self, file: str, rule: str, spec: object, cost: Cost, **inputs: str) -> None:
-        """A file such as a movie. Its rule's output is the wildcard `extra`, among the figures."""
+    def add_extra(
+        self, file: str, rule: Stage | str, spec: object, cost: Cost, **inputs: str
+    ) -> None:
+        """A file among the figures, such as a movie."""
         self.extras[file] = self.jobs.pop(self.add(file, rule, spec, cost, **inputs))
+
+    def tasks(self) -> list[Task]:
+        """Every job with its file, each after those that it reads."""
+        results, figures = self.directory("results"), self.directory("figures")
+        return [
+            *(Task(name, job, self.output(name)) for name, job in self.jobs.items()),
+            *(Task(f"plots/{k}", job, f"{figures}/{k}.pdf") for k, job in self.figures.items()),
+            *(Task(name, job, f"{figures}/{name}") for name, job in self.extras.items()),
+            *(Task(name, job, f"{results}/{name}.csv") for name, job in self.tables.items()),
+        ]
 
     def directory(self, kind: str) -> str:
         """`kind` is results, figures or logs."""
@@ -105,7 +137,7 @@ class Plan:
         names = [name for name, job in jobs.items() if job.rule == rule]
         return "|".join(map(re.escape, names)) or "(?!)"
 
-    # What a rule asks of its job, given Snakemake's wildcards.
+    # For a Snakefile of the first release's form, whose wildcard is a job's whole name.
 
     def _job(self, wildcards: Wildcards) -> Job:
         if figure := wildcards.get("figure"):
@@ -121,8 +153,7 @@ class Plan:
         return self._job(wildcards).spec
 
     def memory_mb(self, wildcards: Wildcards, attempt: int) -> int:
-        return ceil(1.3 * self._job(wildcards).cost.total_memory_mb * 1.5 ** (attempt - 1))
+        return self._job(wildcards).cost.memory_request_mb(attempt)
 
     def minutes(self, wildcards: Wildcards, attempt: int) -> int:
-        """Room for a node half as fast as the one the costs were measured on."""
-        return ceil((5 + 2 * self._job(wildcards).cost.total_seconds / 60) * 1.5 ** (attempt - 1))
+        return self._job(wildcards).cost.time_request_minutes(attempt)

@@ -61,6 +61,7 @@ RUN = Stage(rule="quench", work="u3mag.simulate.quench.run:run", cost=_cost_of_r
 AVERAGE = Stage(
     rule="average_quench", work="u3mag.simulate.quench.average:average", cost=_cost_of_average
 )
+MOVIE = Stage(rule="movie", work="u3mag.study.sections.quench.plots.movie:write_movie")
 
 
 def add_quench(plan: Plan, name: str, spec: Quench) -> str:
@@ -82,4 +83,4 @@ def add_movie(plan: Plan, file: str, title: str, spec: Quench, data: str) -> Non
     frames = min(len(spec.times), MOVIE_FRAMES)
     seconds = frames * (0.1 + 2e-6 * spec.lattice_sites)
     cost = Cost(seconds, 100 + 1.5 * frames + 5e-4 * spec.lattice_sites, 0.1 * frames)
-    plan.add_extra(file, "movie", {"title": title}, cost, data=data)
+    plan.add_extra(file, MOVIE, {"title": title}, cost, data=data)

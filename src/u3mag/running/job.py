@@ -15,12 +15,11 @@ from typing import Any
 
 import xarray as xr
 
-from u3mag.errors import Interrupted, U3magError
+from u3mag.errors import Interrupted, StorageError, U3magError
 from u3mag.pipeline.call import Work, call
-from u3mag.pipeline.provenance.audit import Stamp, stamp_beside
+from u3mag.pipeline.provenance.audit import UNRECORDED, Stamp, read_stamp, stamp_beside
 from u3mag.progress import log
 from u3mag.running.lock import stop_with_launcher
-from u3mag.running.reuse import OUTDATED
 from u3mag.specs import Spec, from_json
 from u3mag.storage import datasets
 from u3mag.storage.checkpoint import Checkpoint
@@ -32,9 +31,12 @@ class RunningJob:
     def __init__(self, snakemake: Any) -> None:
         self._snakemake = snakemake
         self.outputs = [Path(name) for name in snakemake.output]
+        # A rule from another workflow may have no stamp.
+        self._orders = json.loads(getattr(snakemake.params, "stamp", "{}"))
+        code = self._orders.get("code") or getattr(snakemake.params, "code", "")
         # Not a declared output, because Snakemake deletes those before a retry.
         folder = self.outputs[0].with_suffix(".checkpoint")
-        self.checkpoint = Checkpoint(folder, f"{snakemake.params.spec} {snakemake.params.code}")
+        self.checkpoint = Checkpoint(folder, f"{snakemake.params.spec} {code}")
 
     def spec(self, kind: type[Spec]) -> Spec:
         return from_json(kind, self._snakemake.params.spec)
@@ -66,24 +68,33 @@ class RunningJob:
 
     def write(self, data: xr.Dataset) -> None:
         if stamp := self.stamp():
-            stamp.put_on(data, json.loads(self._snakemake.params.warnings))
+            stamp.put_on(data, self._orders.get("warnings", ()))
         datasets.write(data, self.outputs[0])
 
     def stamp(self) -> Stamp | None:
-        """A rule from another workflow may have none."""
-        expected = getattr(self._snakemake.params, "stamp", None)
-        results = [path for path in self._snakemake.input if path.endswith(".nc")]
-        return Stamp.from_json(expected).after(results) if expected else None
+        if not self._orders:
+            return None
+        return Stamp.from_json(self._snakemake.params.stamp).after(self._orders.get("sources", ()))
+
+    def check_inputs(self) -> None:
+        for path, lineage in self._orders.get("sources", {}).items():
+            if not (found := read_stamp(path)) or found.lineage not in (lineage, UNRECORDED):
+                raise StorageError(f"{path} was changed during the run; run the command again")
+
+    def vouch_for_files(self) -> None:
+        points = self._orders.get("points", [])
+        if (points or self.outputs[0].suffix != ".nc") and (stamp := self.stamp()):
+            stamp.put_beside(self.outputs[0], points or self.outputs)
 
     @property
     def _roles(self) -> list[str]:
-        return [role for role in self._snakemake.input.keys() if role != OUTDATED]  # noqa: SIM118
+        return list(self._snakemake.input.keys())
 
 
 @contextmanager
 def running(snakemake: Any) -> Iterator[RunningJob]:
     began = time.monotonic()
-    _log_to(Path(snakemake.log[0]), str(next(iter(snakemake.wildcards), snakemake.rule)))
+    _log_to(Path(snakemake.log[0]), "/".join(Path(snakemake.output[0]).with_suffix("").parts[-2:]))
     stop_with_launcher()
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # a dropped login: save, as for SIGTERM
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
@@ -91,9 +102,9 @@ def running(snakemake: Any) -> Iterator[RunningJob]:
     log.debug(f"{snakemake.rule} started")
     try:
         stamp_beside(job.outputs[0]).unlink(missing_ok=True)
+        job.check_inputs()
         yield job
-        if job.outputs[0].suffix != ".nc" and (stamp := job.stamp()):
-            stamp.put_beside(job.outputs[0])
+        job.vouch_for_files()
     except (U3magError, KeyboardInterrupt) as error:
         level = logging.ERROR if isinstance(error, U3magError) else logging.INFO
         log.log(logging.INFO if isinstance(error, Interrupted) else level, str(error) or "stopped")

@@ -1,10 +1,8 @@
 """`u3mag run` and `u3mag study`: check everything, then run a finished plan with Snakemake."""
 
 import os
-import re
 import signal
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,16 +11,13 @@ from u3mag.errors import InputError, U3magError
 from u3mag.pipeline import memory
 from u3mag.pipeline.bundle import STATE
 from u3mag.pipeline.plan import Plan
-from u3mag.running import environment, lock, snakefile, upgrade
+from u3mag.running import environment, lock, snakefile
 from u3mag.running.display.watcher import Watcher
-from u3mag.running.plans import make_plan, overrides
-from u3mag.running.reuse import Reuse, Task
+from u3mag.running.plans import make_plan, overrides, shield_name
+from u3mag.running.reuse import Reuse
 from u3mag.running.signals import Stopper
-from u3mag.running.slurm import squeue
-from u3mag.running.warm_starts import warm_starts
 from u3mag.specs import to_json
 from u3mag.storage.atomic import replacing
-from u3mag.wording import counted
 
 if TYPE_CHECKING:
     from u3mag.running.options import Options
@@ -33,10 +28,11 @@ def launch(study_file: str | None, arguments: list[str]) -> int:
 
     environment.prepare()
     options = read_options(arguments)
-    plan = make_plan(study_file, overrides(options.configfiles, options.config), options.is_local)
-    if directory := options.snakemake.directory:
-        Path(directory).mkdir(parents=True, exist_ok=True)
-        os.chdir(directory)
+    changes = overrides(options.configfiles, options.config)
+    folder = Path(options.snakemake.directory or "")
+    plan = make_plan(study_file, changes, options.is_local, folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    os.chdir(folder)
     environment.find_caches()
     if options.snakemake.dryrun:
         return _run(plan, options, Stopper(None))
@@ -52,32 +48,21 @@ def launch(study_file: str | None, arguments: list[str]) -> int:
 def _run(plan: Plan, options: "Options", stopper: Stopper) -> int:
     from snakemake.cli import args_to_api
 
-    _shield_name(plan)
-    reuse = Reuse(plan)
+    reuse = Reuse(shield_name(plan))
     _complete(options, plan)
-    watcher = Watcher(reuse, options)
-
-    def begin(due: list[Task]) -> None:
-        stopper.install()  # again, because Snakemake has just taken SIGTERM
-        watcher.begin(due)
-        upgrade.remember_choice(reuse.provenance)
-
-    snakefile.launcher = snakefile.Launcher(reuse, begin)
-    if not options.snakemake.dryrun and (count := squeue.clear_leftovers()):
-        watcher.terminal.note(f"Stopped {counted(count, 'Slurm job')} left by an earlier run.")
+    watcher = Watcher(reuse, options, stopper)
+    snakefile.launched = reuse, watcher
     stopper.install()
     succeeded = False
     try:
-        with watcher.watching(), warm_starts() if options.is_local else nullcontext():
+        with watcher.watching():
             succeeded = args_to_api(options.snakemake, options.parser)
     except KeyboardInterrupt:
         stopper.received = stopper.received or signal.SIGINT
     except SystemExit as refusal:  # from the Snakefile, by way of Snakemake
         raise U3magError(str(refusal.code).removeprefix("error: ")) from None
     finally:
-        snakefile.launcher = None
-    if succeeded and watcher.has_run and not options.snakemake.dryrun:
-        upgrade.remember_choice(reuse.provenance)
+        snakefile.launched = None
     watcher.end(succeeded, stopped=bool(stopper.received))
     return 128 + stopper.received if stopper.received else int(not succeeded)
 
@@ -106,18 +91,3 @@ def _store(plan: Plan) -> Path:
         with replacing(path) as draft:
             draft.write_text(text, encoding="utf-8")
     return path
-
-
-def _shield_name(plan: Plan) -> None:
-    """Snakemake reads braces as wildcards and puts paths in shell commands. It therefore sees a
-    study with an unusual name only through links with plain names."""
-    if re.fullmatch(r"[A-Za-z0-9_./-]+", plan.folder):
-        return
-    links = STATE / f"links-{digest(plan.folder)}"
-    links.mkdir(parents=True, exist_ok=True)
-    for kind in ("results", "figures", "logs"):
-        target = Path(kind, plan.folder)
-        target.mkdir(parents=True, exist_ok=True)
-        if not (links / kind).is_symlink():
-            (links / kind).symlink_to(os.path.relpath(target, links))
-    plan.links = str(links)

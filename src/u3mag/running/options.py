@@ -19,7 +19,7 @@ from u3mag.pipeline.bundle import ROOT
 from u3mag.running import scheduling, upgrade
 
 # As in profiles/default, which a user's folder of that name would replace.
-_ALWAYS = ["--rerun-triggers", "mtime", "--scheduler", "greedy", "--ignore-incomplete", "--nolock"]
+_ALWAYS = ["--scheduler", "greedy", "--rerun-incomplete", "--nolock"]
 _COUNTS = {"--cores": "all", "-c": "all", "--jobs": "unlimited", "-j": "unlimited"}
 
 

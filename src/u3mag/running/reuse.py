@@ -1,111 +1,73 @@
-"""Have Snakemake rerun what is outdated, and nothing else.
+"""A plan's jobs, set against the files on disk.
 
-Its own triggers rest on `.snakemake` and on file dates, and a copied folder keeps neither. So each
-file's stamp decides (`pipeline.provenance`): an outdated job gains an input that is newer than any
-file, and a current job is told to overlook its inputs' dates.
+Snakemake's own triggers rest on `.snakemake` and on file dates, and a copied folder keeps neither.
+So each file's stamp decides (`pipeline.provenance`), and Snakemake is told which jobs to force.
 """
 
-import atexit
 import json
 import os
-import shutil
-import uuid
-from collections.abc import Callable
-from functools import cached_property
+from dataclasses import asdict
 from pathlib import Path
-from typing import NamedTuple
 
-from u3mag.pipeline.bundle import STATE
-from u3mag.pipeline.plan import Job, Plan, Wildcards
+from u3mag.errors import InputError
+from u3mag.pipeline.plan import Cost, Job, Plan, Task
 from u3mag.pipeline.provenance.audit import Provenance, State
-
-OUTDATED = "outdated"  # the role of that extra input
-
-
-class Task(NamedTuple):
-    name: str
-    job: Job
-    output: str  # the first, if there are several
+from u3mag.wording import some_of
 
 
 class Reuse:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.provenance = plan, Provenance(plan)
-        self.single: Job | None = None  # the job of a rule with no wildcards: the scorecard
-        self.wanted: dict[str, Task] = {}  # all that the targets lead to, by name
+        self.tasks = {task.output: task for task in plan.tasks()}
+        self.wanted: list[Task] = []  # all that the targets lead to
 
-    def task(self, wildcards: Wildcards) -> Task:
-        plan, figures = self.plan, self.plan.directory("figures")
-        if name := wildcards.get("figure"):
-            return Task(f"plots/{name}", plan.figures[name], f"{figures}/{name}.pdf")
-        if name := wildcards.get("extra"):
-            return Task(name, plan.extras[name], f"{figures}/{name}")
-        if name := wildcards.get("job"):
-            return Task(name, plan.jobs[name], plan.output(name))
-        assert self.single
-        rule = self.single.rule
-        return Task(rule, self.single, f"{plan.directory('results')}/{rule}.csv")
+    def task(self, output: str) -> Task:
+        if output not in self.tasks:
+            raise InputError(f"there is no target {output} with these settings; --help lists them")
+        return self.tasks[output]
+
+    def any_task(self, output: str, rule: str) -> Task:
+        """The job may be of a user's own rule, and so in no plan."""
+        return self.tasks.get(output) or Task(str(output), Job(rule, "", {}, Cost()), str(output))
 
     def state(self, task: Task) -> State:
         return self.provenance.state(task.job, task.output)
 
-    def parameters(
-        self, rule: str, script: Path, *others: Path
-    ) -> dict[str, Callable[[Wildcards], str]]:
-        """What a rule passes to `job.running`. Its script is its code only if it has no `work`."""
-        has_work = any(job.work for job in self.plan.jobs.values() if job.rule == rule)
-        self.provenance.sources[rule] = [*others] if has_work else [script, *others]
+    def reason(self, task: Task) -> str:
+        keys = self.provenance.changed_keys(task.job, task.output)
+        is_named = keys and self.state(task) is State.OTHER_PARAMETERS
+        return f"made with other {some_of(keys, 3)}" if is_named else self.state(task).value
 
-        def warnings(job: Job) -> str:
-            return json.dumps(job.warnings).replace("<", r"\u003c")  # as for a spec
+    def is_outdated(self, task: Task, outputs: list[str]) -> bool:
+        """A missing file is left to Snakemake, unless others of the same job are still there."""
+        if self.state(task).is_usable:
+            return False
+        return any(map(os.path.exists, [*outputs, *map(self.plan.output, task.job.points)]))
 
-        return {
-            "spec": lambda wildcards: self.task(wildcards).job.spec,
-            "code": lambda wildcards: self.provenance.code(self.task(wildcards).job),
-            "stamp": lambda wildcards: self.provenance.expected(self.task(wildcards).job).to_json(),
-            "warnings": lambda wildcards: warnings(self.task(wildcards).job),
+    def orders(self, task: Task) -> str:
+        """A job's stamp as JSON, with all else that `job.running` needs besides its spec."""
+        plan, expected = self.plan, self.provenance.expected
+        orders = asdict(expected(task.job)) | {
+            "warnings": task.job.warnings,
+            "points": [*map(plan.output, task.job.points)],
+            "sources": {plan.output(k): expected(plan.jobs[k]).lineage for k in task.job.sources},
         }
+        return json.dumps(orders).replace("<", r"\u003c")  # as for a spec
 
-    def inputs(
-        self, wildcards: Wildcards, ancient: Callable[[str], str] | None
-    ) -> dict[str, list[str]]:
-        """`ancient` is Snakemake's; or None on a cluster's node, where the job is already due."""
-        task = self.task(wildcards)
-        files = {role: [*map(self.plan.output, names)] for role, names in task.job.inputs.items()}
-        if ancient is None:
-            return files
-        self.wanted[task.name] = task
-        state, made = self.state(task), _date(task.output)
-        # A figure's other file may be there still.
-        if state.is_outdated or (state is State.MISSING and not task.output.endswith(".nc")):
-            marker = self._marker(state)
-            if made >= _date(marker):  # by another machine's clock
-                os.utime(task.output, (_date(marker) - 60,) * 2)
-            return files | {OUTDATED: [marker]}
-        return {
-            role: [ancient(path) if _date(path) > made else path for path in paths]
-            for role, paths in files.items()
-        }
+    @property
+    def settings_file(self) -> Path:
+        return self.provenance.kept_file.with_name("settings.json")
 
-    def _marker(self, state: State) -> str:
-        """Snakemake gives its name as the reason for the job."""
-        path = self._markers / state.value.replace(" ", "-")
-        if not path.exists():
-            path.touch()
-            atexit.register(path.unlink, missing_ok=True)
-        return os.path.relpath(path)
-
-    @cached_property
-    def _markers(self) -> Path:
-        """New in each run, because Snakemake overlooks an input whose checksum it has seen."""
-        folder = (STATE / f"{OUTDATED}-{uuid.uuid4().hex[:8]}").absolute()
-        folder.mkdir(parents=True)
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        return folder
-
-
-def _date(path: str) -> float:
-    try:
-        return os.stat(path).st_mtime
-    except OSError:
-        return 0.0
+    def changed_settings(self) -> list[str]:
+        """The user's keys that differ from those of the last run that succeeded."""
+        try:
+            before, now = json.loads(self.settings_file.read_text()), self.plan.settings
+        except (OSError, ValueError):
+            return []
+        return [
+            f"{key} ({before.get(key, 'unset')} → {now.get(key, 'unset')})"
+            if len(before.get(key, "") + now.get(key, "")) < 40
+            else key
+            for key in before | now
+            if before.get(key) != now.get(key)
+        ]

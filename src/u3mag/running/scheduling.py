@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 
 from u3mag.errors import InputError
-from u3mag.pipeline.plan import Job, Plan, Wildcards
+from u3mag.pipeline.plan import Cost, Job, Plan
 from u3mag.pipeline.provenance.audit import is_simulation
 
 MAX_TIME = "U3MAG_MAX_TIME"  # `--max-time` sets it
@@ -30,12 +30,10 @@ def minutes_in(text: str) -> int:
 
 class Schedule:
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
         self._most_minutes = minutes_in(cap) if (cap := os.environ.get(MAX_TIME)) else None
         self._by_rule: dict[str, list[Job]] = defaultdict(list)
-        for table in (plan.jobs, plan.figures, plan.extras):
-            for job in table.values():
-                self._by_rule[job.rule].append(job)
+        for task in plan.tasks():
+            self._by_rule[task.job.rule].append(task.job)
         self._chains = chain_seconds(plan.jobs)
 
     def is_light(self, rule: str) -> bool:
@@ -48,12 +46,12 @@ class Schedule:
             for job in jobs
         )
 
-    def priority(self, wildcards: Wildcards) -> int:
+    def priority(self, name: str) -> int:
         """The longest first, counting the jobs that must wait for it."""
-        return round(self._chains.get(wildcards.get("job", ""), 0))
+        return round(self._chains.get(name, 0))
 
-    def minutes(self, wildcards: Wildcards, attempt: int) -> int:
-        wanted = self._plan.minutes(wildcards, attempt)
+    def minutes(self, cost: Cost, attempt: int) -> int:
+        wanted = cost.time_request_minutes(attempt)
         return min(wanted, self._most_minutes or wanted)
 
 

@@ -1,150 +1,79 @@
-"""What the Snakefile needs besides its rules.
+"""What the Snakefile needs besides its rules: the plan, and each job's share of it."""
 
-Snakemake documents little of its `workflow` object. Where we reach into it only to improve a run,
-a version that has changed leaves the run as Snakemake would make it.
-"""
-
-import os
-import shlex
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TextIO
-from zlib import crc32
+from typing import Any
 
-from u3mag.errors import U3magError
-from u3mag.pipeline.bundle import STATE
-from u3mag.pipeline.plan import Plan
-from u3mag.running import environment, lock, upgrade
-from u3mag.running.plans import overrides
-from u3mag.running.reuse import Reuse, Task
-from u3mag.running.signals import Stopper
-from u3mag.running.slurm import squeue
+from u3mag.inputs.text import Document
+from u3mag.pipeline.plan import Plan, Task, Wildcards
+from u3mag.running import environment, patches
+from u3mag.running.plans import make_plan, overrides, shield_name
+from u3mag.running.reuse import Reuse
+from u3mag.running.scheduling import Schedule
+from u3mag.running.supervisor import Narrator, Supervisor, plain_errors
 from u3mag.specs import from_json
 
-_CHANGED = (AttributeError, ImportError, KeyError, TypeError)
-_held: list[TextIO] = []
-
-
-@dataclass(frozen=True)
-class Launcher:
-    """`u3mag`, when Snakemake runs in its process."""
-
-    reuse: Reuse
-    begin: Callable[[list[Task]], None]  # given the jobs that are due
-
-
-launcher: Launcher | None = None
-
-
-@contextmanager
-def plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except U3magError as error:
-        sys.exit(f"error: {error}")
+launched: tuple[Reuse, Narrator] | None = None  # by `u3mag`, if Snakemake runs in its process
 
 
 def load_plan(workflow: Any, config: dict[str, Any]) -> Plan:
-    """The plan that `u3mag` stored, or the paper's when Snakemake was started directly."""
-    if launcher:
-        return launcher.reuse.plan
+    """The plan that `u3mag` made; or else that of `config["study"]`, or of the paper."""
+    patches.shield_interpreter()
+    if launched:
+        return launched[0].plan
     environment.prepare()
     if "plan" in config:
         return from_json(Plan, Path(config["plan"]).read_text(encoding="utf-8"))
-    from u3mag.paper.plan import paper_plan
-
     # The settings as they were typed: Snakemake's own reading of them drops duplicate keys.
     given = workflow.config_settings
     with plain_errors():
         changes = overrides(list(given.configfiles), list(given.config_args))
-        return paper_plan(Path(workflow.basedir) / "config", changes, local=False)
+        if "study" in config and "study" not in changes.data:  # from a Snakefile of the user's
+            changes = changes.updated(Document({"study": str(config["study"])}))
+        return shield_name(make_plan(None, changes, local=False, workflow=Path(workflow.basedir)))
 
 
-def load_reuse(plan: Plan) -> Reuse:
-    return launcher.reuse if launcher else Reuse(plan)
+class PlannedJobs:
+    """Answers a rule's questions about a job, and has that job's stamp decide its reruns."""
 
-
-def settle(reuse: Reuse) -> None:
-    """Call this once every rule has named its code."""
-    with plain_errors():
-        upgrade.apply_choice(reuse.provenance)
-    _strengthen_slurm()
-
-
-def is_on_a_node(workflow: Any) -> bool:
-    return bool(getattr(workflow, "remote_exec", False))
-
-
-def begin(workflow: Any, reuse: Reuse) -> None:
-    """The last checks, once Snakemake knows which jobs are due and before it starts any."""
-    from snakemake.logging import logger
-
-    try:
-        due = [job for job in workflow.dag.needrun_jobs() if job.output]
-        tasks = [reuse.task(job.wildcards_dict) for job in due]
-    except _CHANGED:
-        tasks = probably_due(reuse)
-    stop_polling(workflow)
-    with plain_errors():
-        if launcher:
-            launcher.begin(tasks)
-            return
-        if getattr(workflow, "local_exec", False):
-            from u3mag.pipeline.memory import require_memory
-
-            require_memory(reuse.plan)
-        hold_folder()
-        losses = upgrade.Losses(reuse, tasks)
-        for line in (*reuse.plan.warnings, *losses.lines()):
-            logger.warning(line)
-        losses.require_consent()
-        upgrade.remember_choice(reuse.provenance)
-        squeue.clear_leftovers()
-    Stopper(_held[0] if _held else None).install()
-
-
-def probably_due(reuse: Reuse) -> list[Task]:
-    return [task for task in reuse.wanted.values() if not reuse.state(task).is_usable]
-
-
-def shield_interpreter() -> None:
-    """Snakemake puts Python's path in shell commands without quotes. If it needs them, as with
-    a `.venv` under a folder with a space, reach the same environment through a plain link."""
-    if shlex.quote(sys.executable) == sys.executable:
-        return
-    python = Path(sys.executable)
-    installed = python.parents[1].resolve()
-    link = STATE / f"environment-{crc32(bytes(installed)):08x}"
-    link.parent.mkdir(parents=True, exist_ok=True)
-    with suppress(FileExistsError):
-        link.symlink_to(installed)
-    sys.executable = str(link.joinpath(*python.parts[-2:]))
-
-
-def hold_folder() -> None:
-    """Keep `u3mag` out while Snakemake, started directly, works here; and the other way round."""
-    if lock.LAUNCHER not in os.environ:
+    def __init__(self, workflow: Any, plan: Plan) -> None:
+        self._workflow = workflow
         with plain_errors():
-            _held.append(lock.acquire())
-        os.environ[lock.LAUNCHER] = lock.identity()
+            self._reuse, narrator = launched or (Reuse(plan), None)
+            self._schedule = Schedule(plan)
+            if workflow.is_main_process:
+                Supervisor(workflow, self._reuse, narrator, self.stamp)
+        self.is_light = self._schedule.is_light
 
+    def spec(self, wildcards: Wildcards, output: list[str]) -> str:
+        return self._task(output[0]).job.spec
 
-def stop_polling(workflow: Any) -> None:
-    """Snakemake's limit on the rate of submissions adds a once-a-second timer for each finished
-    job, and these take a tenth of a core. Local jobs need no limit, but no option lifts it."""
-    with suppress(*_CHANGED):
-        if workflow.local_exec:
-            workflow.scheduler.job_rate_limiter = None
+    def stamp(self, wildcards: Wildcards, output: list[str]) -> str:
+        return self._reuse.orders(self._task(output[0]))
 
+    def inputs(self, rule: str, role: str = "") -> Callable[[Wildcards], object]:
+        """An input function: the files in one role of a rule's job, or in each of its roles."""
 
-def _strengthen_slurm() -> None:
-    """Have `--executor slurm` use our subclass of that plugin's executor."""
-    with suppress(*_CHANGED):
-        from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+        def files(wildcards: Wildcards) -> object:
+            roles = self._task_of(rule, wildcards).job.inputs
+            paths = {key: [*map(self._reuse.plan.output, names)] for key, names in roles.items()}
+            return paths.get(role, []) if role else paths
 
-        from u3mag.running.slurm.executor import PatientExecutor
+        return files
 
-        ExecutorPluginRegistry().plugins["slurm"].executor = PatientExecutor
+    def priority(self, wildcards: Wildcards, rulename: str) -> int:
+        return self._schedule.priority(self._task_of(rulename, wildcards).name)
+
+    def memory_mb(self, wildcards: Wildcards, attempt: int, rulename: str) -> int:
+        return self._task_of(rulename, wildcards).job.cost.memory_request_mb(attempt)
+
+    def minutes(self, wildcards: Wildcards, attempt: int, rulename: str) -> int:
+        return self._schedule.minutes(self._task_of(rulename, wildcards).job.cost, attempt)
+
+    def _task_of(self, rule: str, wildcards: Wildcards) -> Task:
+        pattern = self._workflow.get_rule(rule).output[0]
+        return self._task(pattern.apply_wildcards(dict(wildcards.items())))
+
+    def _task(self, output: str) -> Task:
+        with plain_errors():
+            return self._reuse.task(str(output))

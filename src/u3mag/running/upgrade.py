@@ -2,13 +2,13 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 
+from u3mag.code_hash import computing_hash
 from u3mag.errors import InputError, U3magError
+from u3mag.pipeline.plan import Task
 from u3mag.pipeline.provenance.audit import UNRECORDED, Provenance, State, is_simulation
-from u3mag.pipeline.provenance.fingerprint import differences
-from u3mag.running.reuse import Reuse, Task
+from u3mag.running.reuse import Reuse
 from u3mag.storage.atomic import replacing
 from u3mag.wording import counted, duration, some_of
 
@@ -31,17 +31,24 @@ def apply_choice(provenance: Provenance) -> None:
     if choice() == KEEP:
         provenance.keep()
     elif choice() == RECOMPUTE:
-        provenance.kept.clear()
+        provenance.keeps = False
 
 
 def remember_choice(provenance: Provenance) -> None:
     """So that the next command, without the flag, does not undo it."""
-    if choice() == KEEP:
+    if provenance.keeps:
         with replacing(provenance.kept_file) as draft:
-            draft.write_text("\n".join(sorted(provenance.kept)))
-    elif choice() == RECOMPUTE:
-        with suppress(FileNotFoundError):
-            provenance.kept_file.unlink()
+            draft.write_text(computing_hash())
+    else:
+        provenance.kept_file.unlink(missing_ok=True)
+
+
+def ask_consent(reuse: Reuse, due: list[Task], say: Callable[[str], None]) -> None:
+    """Raises if the run would throw away too much."""
+    losses = Losses(reuse, due)
+    for line in losses.lines():
+        say(line)
+    losses.require_consent()
 
 
 class Losses:
@@ -50,7 +57,7 @@ class Losses:
     def __init__(self, reuse: Reuse, due: Iterable[Task]) -> None:
         self._reuse = reuse
         self._by_cause: dict[str, set[str]] = defaultdict(set)
-        for task in due:
+        for task in (task for task in due if task.output in reuse.tasks):
             if is_simulation(task.job) and (cause := self._cause(task)):
                 self._by_cause[cause].add(task.name)
             if reuse.state(task) is State.OTHER_CODE and (
@@ -85,24 +92,15 @@ class Losses:
 
     def _cause(self, task: Task) -> str:
         state, provenance = self._reuse.state(task), self._reuse.provenance
-        if state is State.OTHER_CODE:
-            return _ONLY_CODE
+        if state is State.OTHER_CODE:  # a pack of points then keeps those points' simulations
+            return "" if task.job.points and provenance.keeps else _ONLY_CODE
         if state is State.WRONG and (fix := provenance.fix_for(task.job, task.output)):
             return f"a fix makes them wrong: {fix.fault}"
         found = provenance.found(task.output) if state is State.OTHER_PARAMETERS else None
         if found and found.lineage == UNRECORDED:
+            keys = provenance.changed_keys(task.job, task.output)
             return (
-                f"release 0.1.0 made them with another {self._first_difference(task)}; if you "
-                "have changed nothing, a fix has, and the old results are wrong"
+                f"the first release made them with another {f'`{keys[0]}`' if keys else 'start'}; "
+                "if you have changed nothing, a fix has, and the old results are wrong"
             )
         return ""
-
-    def _first_difference(self, task: Task) -> str:
-        reuse = self._reuse
-        for name in task.job.sources:
-            before = reuse.task({"job": name})
-            if reuse.state(before) is State.OTHER_PARAMETERS:
-                return self._first_difference(before)
-        found = reuse.provenance.found(task.output)
-        keys = differences(found.parameters if found else "", task.job.spec, task.job.kind)
-        return f"`{keys[0]}`" if keys else "start"

@@ -5,10 +5,11 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from queue import Empty, SimpleQueue
 
-_ELSEWHERE = ("conda_env", "container_img", "env_modules", "shadow_dir", "bench_record")
+from u3mag.running.patches import scripts_run_by
+
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")}
 
 
@@ -38,12 +39,9 @@ class _Server:
 
 @contextmanager
 def warm_starts() -> Iterator[None]:
-    """This replaces a private method. With a Snakemake that lacks it, jobs start as they would."""
     idle: SimpleQueue[_Server] = SimpleQueue()
 
-    def execute(script: object, name: str, *others: object, **options: object) -> None:
-        if any(getattr(script, key, None) for key in _ELSEWHERE):
-            return cold(script, name, *others, **options)
+    def execute(name: str) -> None:
         try:
             server = idle.get_nowait()
         except Empty:
@@ -53,14 +51,8 @@ def warm_starts() -> Iterator[None]:
         if status != 0:
             raise subprocess.CalledProcessError(status or 1, name)
 
-    with ExitStack() as stack:
-        # On macOS the system's libraries are not safe to use after a fork.
-        if sys.platform == "linux":
-            with suppress(ImportError, AttributeError):
-                from snakemake.script import PythonScript
-
-                cold, PythonScript.execute_script = PythonScript.execute_script, execute
-                stack.callback(setattr, PythonScript, "execute_script", cold)
+    # On macOS the system's libraries are not safe to use after a fork.
+    with scripts_run_by(execute) if sys.platform == "linux" else nullcontext():
         try:
             yield
         finally:

@@ -12,7 +12,6 @@ from pydantic import JsonValue
 from u3mag.inputs.text import Document
 from u3mag.study.study import Settings, Study, build_study
 
-_FILE_KEYS = ("cif", "data", "start")
 _ARRAY = "numpy array"
 
 
@@ -36,7 +35,7 @@ def recipe(study: Study, *sections: str) -> Recipe:
     if study.given:
         given = {name: repr(value) for name, value in study.given.items()}
         data["parameters"] = data.get("parameters", {}) | given
-    files = {name: _digest(study.folder / name) for name in _files(data, study.folder)}
+    files = {name: _digest(path) for name, path in _files(data, study.folder)}
     return Recipe(
         name=study.name,
         data={key: _packed(value) for key, value in data.items()},
@@ -45,11 +44,13 @@ def recipe(study: Study, *sections: str) -> Recipe:
     )
 
 
-def _files(data: Mapping[str, object], folder: Path) -> Iterator[str]:
-    for section in (each for each in data.values() if isinstance(each, dict)):
-        for key in _FILE_KEYS:
-            if isinstance(name := section.get(key), str) and os.path.isfile(folder / name):
-                yield name
+def _files(value: object, folder: Path) -> Iterator[tuple[str, Path]]:
+    """Any text that names a file, under whatever key."""
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _files(item, folder)
+    elif isinstance(value, str) and os.path.isfile(path := folder / os.path.expanduser(value)):
+        yield value, path
 
 
 def _digest(path: Path) -> str:

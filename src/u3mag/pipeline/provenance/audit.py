@@ -1,6 +1,8 @@
 """What a result was made from, recorded in the result itself; and whether a plan may reuse it."""
 
 import json
+import os
+import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from enum import Enum
@@ -9,15 +11,16 @@ from pathlib import Path
 import netCDF4
 import xarray as xr
 
-from u3mag.code_hash import code_hash, digest, source_of
+from u3mag.code_hash import code_hash, computing_hash, digest, file_hash, function_hash, source_of
+from u3mag.pipeline.bundle import ROOT
 from u3mag.pipeline.plan import Job, Plan
-from u3mag.pipeline.provenance.fingerprint import meaning
+from u3mag.pipeline.provenance.fingerprint import differences, meaning
 from u3mag.pipeline.provenance.invalidations import FIXES, Fix
 from u3mag.storage.atomic import replacing
 from u3mag.storage.datasets import add_warnings
 from u3mag.storage.version import FORMAT_VERSION, check_version
 
-UNRECORDED = "unrecorded"  # release 0.1.0 stored its parameters, and no more
+UNRECORDED = "unrecorded"  # the first release stored its parameters, and no more
 _FIRST_SIMULATIONS = {"thermalise", "sample", "evolve", "scan", "quantum", "conserve"}  # its rules
 _SIMULATORS = ("u3mag.simulate.", "u3mag.paper.runs.")
 
@@ -27,6 +30,7 @@ class State(Enum):
     KEPT = "kept from other code"
     MISSING = "missing"
     DAMAGED = "unreadable"
+    ALTERED = "at odds with its files"
     OTHER_PARAMETERS = "made with other parameters"
     OTHER_CODE = "made by other code"
     WRONG = "made before a fix"
@@ -48,6 +52,7 @@ class Stamp:
     code: dict[str, str] = field(default_factory=dict)  # a hash for each of their rules
     fixes: int = 0  # how many of FIXES that code had
     parameters: str = ""  # a digest of the attribute of that name
+    files: dict[str, str] = field(default_factory=dict)  # beside a result: see `put_beside`
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)
@@ -55,7 +60,7 @@ class Stamp:
     @classmethod
     def from_json(cls, text: str) -> "Stamp":
         stored = json.loads(text)
-        return cls(**{name: stored[name] for name in cls.__dataclass_fields__})
+        return cls(**{name: stored[name] for name in cls.__dataclass_fields__.keys() & stored})
 
     def after(self, inputs: Iterable[Path | str]) -> "Stamp":
         """Own up to the older code behind any input that was kept."""
@@ -74,10 +79,31 @@ class Stamp:
         data.attrs["provenance"] = sealed.to_json()
         return data
 
-    def put_beside(self, path: Path | str) -> None:
-        """For a file with no room for attributes, such as a figure."""
+    def put_beside(self, path: Path | str, files: Iterable[Path | str] = ()) -> None:
+        """Vouch, by their checksums, for a job's `files` that Snakemake or a stamp cannot vouch
+        for: the formats of a figure, or the points of a sweep."""
+        sums = {os.path.relpath(file, Path(path).parent): _checksum(Path(file)) for file in files}
         with replacing(stamp_beside(Path(path))) as draft:
-            draft.write_text(self.to_json())
+            draft.write_text(replace(self, files=sums).to_json())
+
+
+def _checksum(file: Path) -> str:
+    """Empty if there is no such file."""
+    if not file.exists():
+        return ""
+    total = 0
+    with file.open("rb") as stream:
+        while block := stream.read(1 << 22):
+            total = zlib.crc32(block, total)
+    return f"{total:08x}"
+
+
+def _has_its_files(path: Path) -> bool:
+    try:
+        files = Stamp.from_json(stamp_beside(path).read_text()).files
+    except (OSError, ValueError, TypeError):
+        return False
+    return all(_checksum(path.parent / name) == known for name, known in files.items())
 
 
 def is_simulation(job: Job) -> bool:
@@ -91,10 +117,10 @@ def attributes(path: Path | str) -> dict[str, str]:
 
 
 def read_stamp(path: Path | str) -> Stamp | None:
-    """None if it cannot be read. The stamp of a file from release 0.1.0 holds its parameters."""
+    """None if it cannot be read. A first release's file gives its parameters as its stamp."""
     path = Path(path)
     try:
-        if path.suffix != ".nc":
+        if not _is_dataset(path):
             beside = stamp_beside(path)
             return Stamp.from_json(beside.read_text()) if beside.exists() else Stamp(UNRECORDED)
         found = attributes(path)
@@ -108,6 +134,10 @@ def read_stamp(path: Path | str) -> Stamp | None:
     return stamp if stamp.parameters == digest(parameters) else replace(stamp, lineage="edited")
 
 
+def _is_dataset(path: Path) -> bool:
+    return ".nc" in path.suffixes[-2:]  # it may have been set aside
+
+
 def stamp_beside(path: Path) -> Path:
     return path.parent / ".provenance" / f"{path.name}.json"
 
@@ -117,25 +147,27 @@ class Provenance:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        # While a rule's code has one of these hashes, the user accepts what other code made.
+        # While this file has the hash of today's code, the user accepts what other code made.
         self.kept_file = Path(plan.directory("results"), ".provenance", "kept")
-        self.kept = set(self.kept_file.read_text().split() if self.kept_file.exists() else ())
-        # A rule's code, besides the module of its `work`.
-        self.sources: dict[str, list[Path]] = {}
+        self.keeps = self.kept_file.exists() and self.kept_file.read_text() == computing_hash()
         self._simulations = {job.rule for job in plan.jobs.values() if is_simulation(job)}
         self._expected: dict[str, Stamp] = {}
         self._found: dict[str, Stamp | None] = {}
         self._states: dict[str, State] = {}
 
     def code(self, job: Job) -> str:
-        files = [source_of(job.work.partition(":")[0])] if job.work else []
-        return digest(*map(code_hash, [*files, *self.sources.get(job.rule, [])]))
+        """A hash of all but its spec and inputs that shapes a job's result."""
+        script = ROOT / "workflow" / "scripts" / f"{job.rule}.py"
+        parts = [file_hash(script)] if script.exists() else []
+        if job.points:  # it plans each point anew, and then judges that point's own files
+            parts += [computing_hash(), str(self.keeps)]
+        elif job.work:
+            parts.append(code_hash(source_of(job.work.partition(":")[0])))
+        return digest(*parts, *map(function_hash, job.draws), *job.warnings)
 
     def keep(self) -> None:
         """Accept simulations from other code, until today's changes again."""
-        within_jobs = source_of("u3mag.simulate").parent.rglob("*.py")  # as in a sweep's packs
-        self.kept = {digest(code_hash(file)) for file in within_jobs}
-        self.kept |= set(map(self.code, self.plan.jobs.values()))
+        self.keeps = True
 
     def expected(self, job: Job) -> Stamp:
         """The stamp that this job would give its result today."""
@@ -162,6 +194,15 @@ class Provenance:
         if str(path) not in self._states:
             self._states[str(path)] = self._judge(job, Path(path))
         return self._states[str(path)]
+
+    def changed_keys(self, job: Job, path: Path | str) -> list[str]:
+        """Where this result's spec, or that of the first result before it, is not the plan's."""
+        for name in job.sources:
+            if self.state_of(name) is State.OTHER_PARAMETERS:
+                return self.changed_keys(self.plan.jobs[name], self.plan.output(name))
+        if not job.kind or self.state(job, path) is not State.OTHER_PARAMETERS:
+            return []
+        return differences(attributes(path).get("parameters", ""), job.spec, job.kind)
 
     def fix_for(self, job: Job, path: Path | str) -> Fix | None:
         """A fix that this job's result is too old to have had."""
@@ -205,15 +246,16 @@ class Provenance:
         if UNRECORDED in found.code:
             changed |= self._simulations & expected.code.keys()
         if not changed:
-            return State.CURRENT
-        accepted = all(expected.code[rule] in self.kept for rule in changed)
+            is_whole = (_is_dataset(path) and not job.points) or _has_its_files(path)
+            return State.CURRENT if is_whole else State.ALTERED
         # An analysis is done again, so that it gains every fix, unless its simulations are gone.
-        if accepted and (changed <= self._simulations or self.lost_simulations(job, path)):
-            return State.KEPT
+        is_kept = changed <= self._simulations or self.lost_simulations(job, path)
+        if self.keeps and is_kept and not job.points:
+            return State.KEPT if _is_dataset(path) or _has_its_files(path) else State.ALTERED
         return State.OTHER_CODE
 
     def _has_parameters_of(self, job: Job, found: Stamp) -> bool:
-        """For a simulation from release 0.1.0. What it started from must be as old, and match."""
+        """For the first release's simulation. What it started from must be as old, and match."""
         try:
             if meaning(found.parameters, job.kind) != meaning(job.spec, job.kind):
                 return False

@@ -37,6 +37,8 @@ def differences(first: str, second: str, kind: str = "") -> list[str]:
     """The dotted keys at which two specs differ."""
 
     def compare(one: object, other: object, key: str) -> list[str]:
+        if isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+            return list(dict.fromkeys(k for a, b in zip(one, other) for k in compare(a, b, key)))
         if not (isinstance(one, dict) and isinstance(other, dict)):
             return [] if one == other else [key]
         return [

@@ -8,8 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 
+from u3mag.pipeline.plan import Task
 from u3mag.pipeline.provenance.audit import Provenance, attributes
-from u3mag.running.reuse import Reuse, Task
+from u3mag.running.reuse import Reuse
 from u3mag.wording import duration
 
 _VERDICTS = {"agrees": "agree", "differs": "differ", "unresolved": "are unresolved"}
@@ -18,10 +19,8 @@ _VERDICTS = {"agrees": "agree", "differs": "differ", "unresolved": "are unresolv
 def finished(reuse: Reuse) -> list[Task]:
     """The jobs behind the targets whose results now stand, in the plan's order."""
     now = Provenance(reuse.plan)
-    now.kept, now.sources = reuse.provenance.kept, reuse.provenance.sources
-    order = {name: index for index, name in enumerate(reuse.plan.jobs)}
-    tasks = sorted(reuse.wanted.values(), key=lambda task: order.get(task.name, len(order)))
-    return [task for task in tasks if now.state(task.job, task.output).is_usable]
+    now.keeps = reuse.provenance.keeps
+    return [task for task in reuse.wanted if now.state(task.job, task.output).is_usable]
 
 
 def key_numbers(reuse: Reuse, tasks: list[Task]) -> list[str]:
@@ -81,9 +80,12 @@ def work_due(reuse: Reuse, due: list[Task]) -> list[str]:
         return f"{label:<15}{len(tasks):>6}{duration(seconds):>13}   {reason}".rstrip()
 
     def reasons(tasks: list[Task]) -> str:
-        states = dict.fromkeys(map(reuse.state, tasks))
-        named = ("forced, or a new input" if s.is_usable else s.value for s in states)
-        return "; ".join(dict.fromkeys(named))
+        if tasks[0].output not in reuse.tasks:
+            return "due by Snakemake's own triggers"
+        named = (
+            "forced, or a new input" if reuse.state(t).is_usable else reuse.reason(t) for t in tasks
+        )
+        return "; ".join(list(dict.fromkeys(named))[:3])
 
     return [
         f"{'rule':<15}{'jobs':>6}{'on one core':>13}   because the result is",

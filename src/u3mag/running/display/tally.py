@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
-from u3mag.running.reuse import Task
+from u3mag.pipeline.plan import Task
 from u3mag.running.scheduling import chain_seconds
 
 _PRIOR_SECONDS = 20  # of work taken to have run as estimated, so that one job cannot mislead

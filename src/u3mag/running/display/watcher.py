@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING
 
 from rich.live import Live
 
-from u3mag.pipeline import costs
 from u3mag.pipeline.bundle import STATE
+from u3mag.pipeline.plan import Task
 from u3mag.pipeline.provenance.audit import State, is_simulation
+from u3mag.running import patches
 from u3mag.running.display import job_log, live, summary
 from u3mag.running.display.failures import Failure
 from u3mag.running.display.streams import errors_into
 from u3mag.running.display.tally import Started, Tally
 from u3mag.running.display.terminal import Terminal
-from u3mag.running.reuse import Reuse, Task
+from u3mag.running.reuse import Reuse
+from u3mag.running.signals import Stopper
 from u3mag.running.upgrade import Losses
 from u3mag.storage.atomic import replacing
 from u3mag.wording import counted, duration, some_of
@@ -34,9 +36,9 @@ _AFTERMATH = ("Exiting because a job", "At least one job did not", "CalledProces
 
 
 class Watcher:
-    def __init__(self, reuse: Reuse, options: "Options") -> None:
+    def __init__(self, reuse: Reuse, options: "Options", stopper: Stopper) -> None:
         self.terminal, self.has_run = Terminal(), False
-        self._reuse, self._options = reuse, options
+        self._reuse, self._options, self._stopper = reuse, options, stopper
         self._is_dry, self._streams = bool(options.snakemake.dryrun), options.wants_stream
         self._is_quiet = options.snakemake.quiet is not None
         self._stack = ExitStack()
@@ -47,16 +49,14 @@ class Watcher:
         self._last_crash = ""
         self._notes: set[str] = set()
         self._lines_of_progress = 0
+        self._last_notes: list[str] = []
 
     @contextmanager
     def watching(self) -> Iterator[None]:
         given = self._options.snakemake
-        try:
-            from u3mag.running.display import events
-
-            events.register(self._receive, replaces_stream=not self._streams)
-            given.logger = [*given.logger, events.NAME]
-        except (AttributeError, ImportError, TypeError):  # another Snakemake: let it speak
+        if patches.listen(self._receive, replaces_stream=not self._streams):
+            given.logger = [*given.logger, patches.LOGGER]
+        else:  # another Snakemake: let it speak
             self._streams = True
         with self._stack:
             if not self._streams:
@@ -65,14 +65,19 @@ class Watcher:
                     self._stack.enter_context(errors_into(_OTHER_OUTPUT))
             yield
 
+    def note(self, line: str) -> None:
+        self.terminal.note(line)
+
+    def announce(self, line: str) -> None:
+        if not self._is_quiet:
+            self.terminal.say(line)
+
+    def conclude(self, notes: list[str]) -> None:
+        self.has_run, self._last_notes = True, notes
+
     def begin(self, due: list[Task]) -> None:
-        """Raises if the run would throw away too much."""
-        given, terminal = self._options.snakemake, self.terminal
-        self._announce()
-        losses = Losses(self._reuse, due)
-        for line in losses.lines():
-            terminal.note(line)
-        losses.require_consent()
+        given, terminal, self.has_run = self._options.snakemake, self.terminal, True
+        self._stopper.install()  # again, because Snakemake has just taken SIGTERM
         tally = Tally(due, given.cores if self._options.is_local else given.jobs or 1)
         is_shown = terminal.is_live and not (self._streams or self._is_quiet)
         if tally.seconds_left > _WARN_FIRST_SECONDS and not is_shown:
@@ -100,20 +105,15 @@ class Watcher:
         elif self.has_run:
             self._report_success()
 
-    def _announce(self) -> None:
-        with self.terminal.lock:
-            if not self.has_run and not self._is_quiet:
-                self.terminal.say(costs.summary(self._reuse.plan))
-            self.has_run = True
-
     # Events. They come in a thread of Snakemake's.
 
     def _receive(self, record: logging.LogRecord) -> None:
         event, details, text = getattr(record, "event", None), vars(record), record.getMessage()
         if event == "workflow_started":
-            self._announce()
+            self.has_run = True
         elif event == "job_info" and details["output"]:
-            self._start(details["jobid"], self._reuse.task(details["wildcards"]), details["log"][0])
+            task = self._reuse.any_task(details["output"][0], details["rule_name"])
+            self._start(details["jobid"], task, next(iter(details["log"]), ""))
         elif event == "job_finished" and details["job_id"] in self._started:
             self._finish(self._started[details["job_id"]])
         elif event == "job_error" and details["jobid"] in self._started:
@@ -168,6 +168,8 @@ class Watcher:
         elif not self._streams:
             terminal.say("Nothing to be done: all the results are up to date.")
         self._report_kept()
+        for line in self._last_notes:
+            terminal.note(line)
         lines = summary.key_numbers(self._reuse, tasks)
         for line in lines[:_MOST_KEY_NUMBERS]:
             terminal.say(line)
@@ -182,7 +184,7 @@ class Watcher:
     def _report_kept(self) -> None:
         reuse = self._reuse
         ran = {started.task.name for started in self._started.values()}
-        tasks = [task for task in reuse.wanted.values() if task.name not in ran]
+        tasks = [task for task in reuse.wanted if task.name not in ran]
         if count := sum(is_simulation(t.job) and reuse.state(t) is State.KEPT for t in tasks):
             self.terminal.say(
                 f"Kept {counted(count, 'simulation')} from other code; --recompute replaces them."

@@ -6,7 +6,8 @@ from typing import TypeVar, cast
 
 from u3mag.inputs.fields import blaming
 from u3mag.inputs.text import Document, Location
-from u3mag.pipeline.plan import Plan
+from u3mag.pipeline.plan import Plan, Stage
+from u3mag.study.figures import DRAWINGS, SWEPT_DRAWINGS
 from u3mag.study.study import Study
 
 Found = TypeVar("Found")
@@ -40,6 +41,8 @@ class Planner:
         options: Mapping[str, object] | None = None,
         **inputs: str,
     ) -> None:
-        """Have `plots/FIGURE.py` draw the jobs in `inputs`, one of which is `data`."""
+        """Have one of `study.figures` drawn from the jobs in `inputs`, one of which is `data`."""
         spec = {"figure": figure, "title": self.study.name, **(options or {})}
-        self.plan.add(name or figure, "plot", spec, None, **inputs)
+        draws = (DRAWINGS[figure], *[SWEPT_DRAWINGS[figure]] * bool(self.study.sweep))
+        stage = Stage(rule="plot", work="u3mag.drawing:draw", draws=draws)
+        self.plan.add(name or figure, stage, spec, None, **inputs)

@@ -5,13 +5,12 @@ import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from u3mag.analysis.crossing import add_crossings
-from u3mag.errors import InputError, StorageError
+from u3mag.errors import InputError, StorageError, code_of
 from u3mag.pipeline.plan import Plan
 from u3mag.storage import datasets
 from u3mag.storage.datasets import spec_of
@@ -89,20 +88,25 @@ def _gathered(
     spec: Joining, packs: list[xr.Dataset], points: list[xr.Dataset]
 ) -> Iterator[tuple[xr.Dataset | None, str]]:
     plan, others = Plan(folder=spec.folder, links=spec.links), iter(points)
-    problems = {
-        n: p for pack in packs for n, p in zip(pack["point"].values, pack["problem"].values)
+    packed = {
+        str(name): (str(problem), str(lineage))
+        for pack in packs
+        for stamps in [pack.get("lineage", pack["problem"])]  # a released pack has none
+        for name, problem, lineage in zip(
+            pack["point"].values, pack["problem"].values, stamps.values
+        )
     }
     for point in grid.points(spec.grid):
         name = job_name(point, spec.section)
-        if name not in problems:
+        if name not in packed:
             yield next(others).load(), ""
-        elif problems[name]:
-            yield None, str(problems[name])
-        elif Path(path := plan.output(name)).exists():
-            yield datasets.read(path), ""
+        elif problem := packed[name][0]:
+            yield None, problem
         else:
-            folder = Path(plan.output("points/packs")).with_suffix("")
-            raise StorageError(f"{path} is gone; delete {folder} and run again, to compute it anew")
+            data = datasets.read(plan.output(name))
+            if packed[name][1] not in data.attrs.get("provenance", ""):
+                raise StorageError(f"{name} was changed during the run; run the command again")
+            yield data, ""
 
 
 def _consult_neighbours(
@@ -139,7 +143,8 @@ def _summary(
     kinds: dict[tuple[bool, str], dict[int, str]] = defaultdict(dict)
     for index, lines in enumerate(notes):
         for line in lines:
-            kind = re.sub(r"[-+−\d.,/\[\]() ]|(?<=\d)e", "", line)
+            # A refusal has no code; those that differ only in their numbers are of one kind.
+            kind = code_of(line) or re.sub(r"[-+−\d.,/\[\]() ]|(?<=\d)e", "", line)
             kinds[results[index] is not None, kind].setdefault(index, line)
     lines = []
     for (has_answer, _), texts in sorted(kinds.items(), key=lambda item: item[0][0])[:_MOST_KINDS]:

@@ -6,9 +6,9 @@ from pathlib import Path
 import xarray as xr
 
 from u3mag.errors import Interrupted, StorageError, U3magError
-from u3mag.pipeline.call import call
+from u3mag.pipeline.executor import Inputs, in_turn, run_job
 from u3mag.pipeline.plan import Plan
-from u3mag.pipeline.provenance.audit import Provenance, State
+from u3mag.pipeline.provenance.audit import Provenance
 from u3mag.progress import progress, reporting_to, warnings_unlogged
 from u3mag.storage import datasets
 from u3mag.storage.checkpoint import Checkpoint
@@ -31,71 +31,63 @@ class Pack:
 
 def compute_points(spec: Pack, checkpoint: Checkpoint | None = None) -> xr.Dataset:
     """The result says which points have no answer, and why."""
-    problems = []
+    outcomes = []
     for index in progress(f"{spec.section} points", 0, len(spec.points)):
         with warnings_unlogged(), reporting_to(lambda _: None):  # the join gathers them
-            problems.append(_compute(spec, spec.points[index], checkpoint))
+            outcomes.append(_compute(spec, spec.points[index], checkpoint))
+    lineages, problems = zip(*outcomes)
     names = [job_name(point, spec.section) for point in spec.points]
     data = xr.Dataset(
-        {"problem": datasets.labels("point", problems, "why a point has no answer")},
+        {
+            "lineage": datasets.labels("point", lineages, "what a point's stamp must say"),
+            "problem": datasets.labels("point", problems, "why a point has no answer"),
+        },
         {"point": datasets.labels("point", names, "a point's result")},
     )
     return datasets.stamped(data, "points of a sweep", spec)
 
 
-def _compute(spec: Pack, point: Point, checkpoint: Checkpoint | None) -> str:
+def _compute(spec: Pack, point: Point, checkpoint: Checkpoint | None) -> tuple[str, str]:
+    """Its lineage, or else its problem."""
     plan, target = Plan(folder=spec.folder, links=spec.links), job_name(point, spec.section)
     try:
         own = planned(spec.recipe.study(point), [spec.section]).plan
         plan.jobs = jobs_at(point, own)
-        _Point(plan, target, checkpoint).finish()
+        return _store(plan, target, checkpoint), ""
     except (StorageError, Interrupted):
         raise
     except U3magError as error:
         Path(plan.output(target)).unlink(missing_ok=True)  # it would be of an earlier model
-        return " ".join(str(error).split())
+        return "", " ".join(str(error).split())
     except Exception as error:
         error.add_note(f"at {label(point)}")
         raise
-    return ""
 
 
-class _Point:
-    """Makes the same files as the workflow would for these jobs, and reuses the same."""
+def _store(plan: Plan, target: str, checkpoint: Checkpoint | None) -> str:
+    """Make the same files as the workflow would for these jobs, and reuse the same.
+    The pack's checkpoint is lent to one stage at a time."""
+    provenance = Provenance(plan)
+    is_costly = sum(job.cost.seconds for job in plan.jobs.values()) > _WORTH_KEEPING_SECONDS
 
-    def __init__(self, plan: Plan, target: str, checkpoint: Checkpoint | None) -> None:
-        self.plan, self.target, self.provenance = plan, target, Provenance(plan)
-        seconds = sum(job.cost.seconds for job in plan.jobs.values())
-        self.checkpoint = checkpoint  # the pack's, lent to one stage at a time
-        self.keeps_stages = checkpoint and seconds > _WORTH_KEEPING_SECONDS
-        self.results: dict[str, xr.Dataset] = {}
+    def is_stored(name: str) -> bool:
+        return provenance.state_of(name).is_usable
 
-    def finish(self) -> None:
-        if not self._is_stored(self.target):
-            self._result(self.target)
-
-    def _is_stored(self, name: str) -> bool:
-        return self.provenance.state_of(name) in (State.CURRENT, State.KEPT)
-
-    def _result(self, name: str) -> xr.Dataset:
-        if name not in self.results:
-            path = Path(self.plan.output(name))
-            stored = self._is_stored(name)
-            self.results[name] = datasets.read(path) if stored else self._made(name, path)
-        return self.results[name]
-
-    def _made(self, name: str, path: Path) -> xr.Dataset:
-        job = self.plan.jobs[name]
-        inputs = {role: [*map(self._result, names)] for role, names in job.inputs.items()}
-        reused = [self.plan.output(source) for source in job.sources if self._is_stored(source)]
-        stamp = self.provenance.expected(job).after(reused)
-        checkpoint = self.checkpoint and replace(self.checkpoint, parameters=stamp.to_json())
-        data = call(job.work, job.spec, inputs, checkpoint if self.keeps_stages else None)
-        stamp.put_on(data, job.warnings)
-        if self.keeps_stages or name == self.target:
+    def run(name: str, inputs: Inputs) -> xr.Dataset:
+        job, path = plan.jobs[name], Path(plan.output(name))
+        if is_stored(name):
+            return datasets.read(path)
+        stamp = provenance.expected(job).after(map(plan.output, job.sources))
+        lent = replace(checkpoint, parameters=stamp.to_json()) if checkpoint and is_costly else None
+        data = stamp.put_on(run_job(job, inputs, lent))
+        if lent or name == target or path.exists():  # never leave an earlier model's stage
             datasets.write(data, path)
             _mark_progress(checkpoint)
         return data
+
+    if not is_stored(target):
+        in_turn(plan, target, run, is_stored)
+    return provenance.expected(plan.jobs[target]).lineage
 
 
 def _mark_progress(checkpoint: Checkpoint | None) -> None:

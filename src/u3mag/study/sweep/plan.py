@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from math import ceil, isclose
-from pathlib import Path
 
 from u3mag.errors import InputError
 from u3mag.inputs.text import Location
@@ -86,7 +85,8 @@ def _add_section(planner: Planner, name: str, scratch: str) -> None:
         for share in (rest[k::count] for k in range(count)):
             pack = Pack(ingredients, section=name, points=share, folder=plan.folder, links=scratch)
             job = f"points/packs/{name}-{len(packs):03d}"
-            packs.append(plan.add(job, stage, pack, _pack_cost(plan, pack, group)))
+            packs.append(plan.add(job, stage, pack, _pack_cost(pack, group)))
+            plan.jobs[job].points.extend(job_name(point, name) for point in share)
     own = [job_name(point, name) for point in points(joining.grid) if label(point) in unpacked]
     total = sum(len(group.points) for group in groups)
     size = sum(len(g.points) * g.jobs[name].cost.disk_mb for g in groups)
@@ -136,15 +136,13 @@ def _pack_count(seconds: float, count: int, most: int) -> int:
     return min(packs, count, max(most, 1))
 
 
-def _pack_cost(plan: Plan, pack: Pack, group: _Group) -> Cost:
-    """Of the points that have no file yet; the others are most likely kept."""
-    stored = sum(Path(plan.output(job_name(p, pack.section))).exists() for p in pack.points)
-    new = len(pack.points) - stored
+def _pack_cost(pack: Pack, group: _Group) -> Cost:
+    """At most: a point whose file is current takes only its planning."""
     costs = [job.cost for job in group.jobs.values()]
     return Cost(
-        seconds=new * group.seconds + stored * group.planning_seconds,
+        seconds=len(pack.points) * group.seconds,
         memory_mb=max(cost.memory_mb for cost in costs) + sum(cost.disk_mb for cost in costs),
-        disk_mb=new * group.jobs[pack.section].cost.disk_mb,
+        disk_mb=len(pack.points) * group.jobs[pack.section].cost.disk_mb,
     )
 
 
