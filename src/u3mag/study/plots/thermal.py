@@ -128,8 +128,13 @@ def kosterlitz_thouless_lines(ax: Axes, data: xr.Dataset) -> None:
     """Where the stiffness of a plane would jump to zero, on axes of stiffness against T."""
     if data["stiffness"].attrs.get("kosterlitz_thouless"):
         units = Units(energy=data["stiffness"].units, temperature=data["temperature"].units)
-        temperature, (low, high) = data["temperature"].values[[0, -1]], ax.get_ylim()
-        jump = 2 / np.pi * units.boltzmann * temperature
-        ax.plot(temperature, jump, "k--", linewidth=0.6, label=r"KT: $2T/\pi$")
-        ax.plot(temperature, 4 * jump, "k:", linewidth=0.8, label=r"KT, nematic: $8T/\pi$")
-        ax.set_ylim(min(low, 0), max(high, 1.2 * jump[0]))
+        (first, last), (low, high) = data["temperature"].values[[0, -1]], ax.get_ylim()
+        slope = 2 / np.pi * units.boltzmann
+        high = max(high, 1.2 * slope * first)
+        for factor, style, label in (
+            (1, "k--", r"KT: $2T/\pi$"),
+            (4, "k:", r"if nematic: $8T/\pi$"),
+        ):
+            ends = np.array([first, np.clip(high / (factor * slope), first, last)])
+            ax.plot(ends, factor * slope * ends, style, linewidth=0.7, label=label)
+        ax.set_ylim(min(low, 0), high)

@@ -54,6 +54,6 @@ def _label(data: xr.Dataset, name: str) -> str:
         return ""
     # At the lowest temperature; where there is no order, q is only noise.
     q = data.get(f"{name}_q".replace("_order_q", "_ordering_q"))
-    if q is not None and data[name][0] > 5 / np.sqrt(data.attrs["sites"]):
+    if q is not None and data[name][0] > 5 / np.sqrt(data.attrs.get("sites", 1)):
         return f"{kind} at {describe(q.values[0])}"
     return kind
