@@ -15,7 +15,7 @@ from u3mag.storage.datasets import variable
 from u3mag.waves.bins import Scan
 from u3mag.waves.broadening import Resolution
 from u3mag.waves.conditions import IDEAL, INTENSITIES, Conditions
-from u3mag.waves.poles import compiled_seconds
+from u3mag.waves.poles import fastest_seconds
 from u3mag.waves.powder import TOLERANCE
 from u3mag.waves.response import Response
 from u3mag.waves.spectrometer import bin_warnings
@@ -97,7 +97,8 @@ class Intensities(Spectroscopy):
 
     def _converged_powder(self, response: Response) -> Refined:
         average = response.powder_average(*self._seen_as)
-        most = int(max(_SECONDS / compiled_seconds(response.state.cell.sites), self._directions))
+        seconds = fastest_seconds(response.model, response.state.cell.sites)
+        most = int(max(_SECONDS / seconds, self._directions))
         values, error = np.empty(len(self.place)), 0.0
         for momentum, rows in zip(self.places, self._rows):
             found = average.converged(momentum, self._energies[rows], TOLERANCE, most)

@@ -8,6 +8,7 @@ from u3mag.model.zones import shown_at
 from u3mag.order import cells
 from u3mag.order.minimise import Minimum, landscape
 from u3mag.order.search import MOST_SITES
+from u3mag.order.stability import DIPOLAR_DOMAINS
 
 _LOWER = 1e-7  # of the energy scale
 
@@ -36,7 +37,7 @@ def metastable(
     )
 
 
-def unstable(searched: bool) -> str:
+def unstable(searched: bool, dipolar: bool = False) -> str:
     return coded(
         "unstable-state",
         "this state is unstable to a wave that its cell does not hold; "
@@ -45,7 +46,8 @@ def unstable(searched: bool) -> str:
             "a little lower"
             if searched
             else "use `cell: auto`"
-        ),
+        )
+        + f". {DIPOLAR_DOMAINS}" * dipolar,
     )
 
 

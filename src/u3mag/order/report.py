@@ -90,7 +90,7 @@ def _doubts(spec: GroundState, state: Minimum, ties: list[Minimum]) -> list[str]
     if order_warnings.is_lower(model, best, state):
         found.append(f"{key}: {order_warnings.metastable(state, best, stable, model)}")
     elif not stable:
-        found.append(f"{key}: {order_warnings.unstable(searched=spec.thorough)}")
+        found.append(f"{key}: {order_warnings.unstable(spec.thorough, bool(model.dipolar))}")
     if other := rival(model, state, ties) or other_cell(model, state, ties):
         found.append(f"start: {order_warnings.degenerate(state, other, 'order')}")
     return found
