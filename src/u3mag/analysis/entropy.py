@@ -15,12 +15,18 @@ from u3mag.analysis.reweighting import DensityOfStates, histogram, overlap
 from u3mag.analysis.statistics import jackknife, reblock
 from u3mag.model.algebra import Array
 from u3mag.specs import Ensemble
-from u3mag.storage.datasets import variable, with_error
+from u3mag.storage.datasets import temperature_axis, variable, with_error
 
 _MOST_UNKNOWN = 0.1  # k_B: an entropy that the gaps leave more uncertain than this is NaN
 _MOST_REWEIGHTED = 128  # temperatures; more of them draw their own curve
 _CURVE_POINTS = 200
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_MEANINGS = {
+    "energy": "energy per site",
+    "heat_capacity": "heat capacity per site",
+    "entropy": "classical entropy per site, 0 at T = ∞; NaN below a wide gap in T",
+    "free_energy": "free energy per site, energy − T entropy",
+}
 
 
 def hot_variance(ensemble: Ensemble) -> float:
@@ -62,32 +68,29 @@ def integrated(betas: Array, energy: Array, variance: Array) -> tuple[Array, Arr
 
 
 class _Ladder:
-    """The temperatures from hot to cold. Energies are measured from that at T = ∞."""
+    """The temperatures from hot to cold, with the energies of single `steps` at each or at none.
+    Energies are measured from the `constant`, which is that at T = ∞."""
 
     def __init__(self, data: xr.Dataset, ensemble: Ensemble, steps: list[Array]) -> None:
         self._sites, self._hot = ensemble.sites, hot_variance(ensemble)
+        self.constant = ensemble.realisation().constant
         self.betas = 1 / (ensemble.units.boltzmann * data["temperature"].values)
-        self.constant, count = (
-            ensemble.realisation().constant,
-            int(data["independent_blocks"].min()),
-        )
         energy, capacity = (
-            reblock(data[f"{name}_blocks"].transpose("block", ...).values, count)
-            for name in ("energy", "heat_capacity")
+            reblock(
+                data[name].transpose("block", ...).values, int(data["independent_blocks"].min())
+            )
+            for name in ("energy_blocks", "heat_capacity_blocks")
         )
         self.blocks = [energy - self.constant, capacity / self.betas**2]
+        self._unsettled = self.betas[np.isnan(data["energy_error"].values)].min(initial=np.inf)
+        self.between = np.empty(0)  # β along the curves
+        self.joined = np.zeros(len(self.betas), bool)  # to the next hotter, by their histograms
         self._parts = int(np.clip(_CURVE_POINTS // len(self.betas), 2, 16))
-        self.between, self.joined = np.empty(0), np.zeros(len(self.betas), bool)  # to the hotter
         if steps:
-            self.between = np.exp(
-                np.interp(
-                    np.arange((len(steps) - 1) * self._parts + 1) / self._parts,
-                    range(len(steps)),
-                    np.log(self.betas),
-                )
-            )
+            inner = np.geomspace(self.betas[:-1], self.betas[1:], self._parts, endpoint=False)
+            self.between = np.append(inner.T, self.betas[-1])
             self.joined[1:] = [overlap(colder, hotter) for hotter, colder in pairwise(steps)]
-            totals = [self._sites * (each.reshape(count, -1) - self.constant) for each in steps]
+            totals = [self._sites * (e.reshape(len(energy), -1) - self.constant) for e in steps]
             levels, shares = zip(*map(histogram, totals, *(self._sites * b.T for b in self.blocks)))
             self._levels = np.array(levels)
             self.blocks.append(np.stack(shares, axis=1))
@@ -112,53 +115,40 @@ class _Ladder:
         betas = np.append(self.betas, self.between)
         return np.array([energy, betas**2 * variance, betas * energy - free, free / betas])
 
+    def with_errors(self) -> tuple[Array, Array]:
+        """The `estimates`, and their errors: the statistical ones, and what the gaps may hide."""
+        values, errors = jackknife(self.estimates, *self.blocks)
+        values[[0, 3]] += self.constant
+        gaps = self.integrated(*(each.mean(axis=0) for each in self.blocks[:2]))[1]
+        unknown = np.sqrt(np.cumsum(np.where(self.joined, 0, gaps) ** 2))
+        betas = np.append(self.betas, self.between)
+        unknown = np.interp(betas, self.betas, unknown)
+        errors[2:] = np.hypot(errors[2:], [unknown, unknown / betas])
+        errors[:, betas >= self._unsettled] = np.nan
+        values[2:, unknown > _MOST_UNKNOWN] = errors[2:, unknown > _MOST_UNKNOWN] = np.nan
+        return values, errors
+
 
 def with_entropy(data: xr.Dataset, ensemble: Ensemble, records: Sequence[xr.Dataset]) -> xr.Dataset:
     """`data` has ascending temperatures. Records that kept no single steps give no curves."""
-    steps = {
-        temperature: energies
-        for record in records
-        if "energy_steps" in record
-        for temperature, energies in zip(
-            record["temperature"].values, record["energy_steps"].values
-        )
-    }
-    temperatures, count = data["temperature"].values[::-1], data.sizes["temperature"]
+    steps: dict[float, Array] = {}
+    for record in (each for each in records if "energy_steps" in each):
+        steps.update(zip(record["temperature"].values, record["energy_steps"].values))
+    count, units = data.sizes["temperature"], ensemble.units
     has_curves = 1 < len(steps) == count <= _MOST_REWEIGHTED
-    ladder = _Ladder(
-        data.isel(temperature=slice(None, None, -1)),
-        ensemble,
-        [steps[t] for t in temperatures if has_curves],
-    )
-    values, errors = jackknife(ladder.estimates, *ladder.blocks)
-    gaps = ladder.integrated(*(each.mean(axis=0) for each in ladder.blocks[:2]))[1]
-    unknown = np.sqrt(np.cumsum(np.where(ladder.joined, 0, gaps) ** 2))
-    unknown = np.append(unknown, np.interp(ladder.between, ladder.betas, unknown))
-    errors[2:] = np.hypot(errors[2:], [unknown, unknown / np.append(ladder.betas, ladder.between)])
-    values[2:, unknown > _MOST_UNKNOWN] = errors[2:, unknown > _MOST_UNKNOWN] = np.nan
-    values[[0, 3]] += ladder.constant
-    unit, found = ensemble.units.energy, {}
-    meanings = {
-        "energy": ("energy per site", unit),
-        "heat_capacity": ("heat capacity per site", "k_B"),
-        "entropy": ("classical entropy per site, 0 at T = ∞; NaN below a wide gap in T", "k_B"),
-        "free_energy": ("free energy per site, energy − T entropy", unit),
-    }
-    for (name, (meaning, unit)), value, error in zip(
-        meanings.items(), values[:, ::-1], errors[:, ::-1]
-    ):
+    kept = [steps[t] for t in sorted(steps, reverse=True) if has_curves]
+    ladder = _Ladder(data.isel(temperature=slice(None, None, -1)), ensemble, kept)
+    values, errors = (each[:, ::-1] for each in ladder.with_errors())  # the curves now come first
+    found, smooth = dict[str, xr.Variable](), "reweighted_temperature"
+    for (name, meaning), value, error in zip(_MEANINGS.items(), values, errors):
+        unit = units.energy if name.endswith("energy") else "k_B"
         if name not in data:
-            found |= with_error(
-                name, variable("temperature", value[-count:], meaning, unit), error[-count:]
-            )
+            points = variable("temperature", value[-count:], meaning, unit)
+            found |= with_error(name, points, error[-count:])
         if has_curves:
-            curve = variable(
-                "reweighted_temperature", value[:-count], f"reweighted {meaning}", unit
-            )
+            curve = variable(smooth, value[:-count], f"reweighted {meaning}", unit)
             found |= with_error(f"reweighted_{name}", curve, error[:-count])
-    if has_curves:
-        between = 1 / (ensemble.units.boltzmann * ladder.between[::-1])
-        found["reweighted_temperature"] = variable(
-            "reweighted_temperature", between, "temperature", ensemble.units.temperature
-        )
+            found[smooth] = temperature_axis(
+                1 / (units.boltzmann * ladder.between[::-1]), units, smooth
+            )
     return data.assign(found)

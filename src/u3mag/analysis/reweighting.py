@@ -15,8 +15,8 @@ _CONVERGED, _MOST_STEPS = 1e-6, 100
 
 def overlap(colder: Array, hotter: Array) -> bool:
     """Whether two sets of energies share enough of their range to be reweighted into each other."""
-    shares = np.array([np.linspace(0, _LEAST_OVERLAP, 11)] * 2)
-    return bool(np.all(np.quantile(colder, 1 - shares[0]) > np.quantile(hotter, shares[1, ::-1])))
+    tails = np.linspace(0, _LEAST_OVERLAP, 11)  # wherever they are cut, this much lies across
+    return bool(np.all(np.quantile(colder, 1 - tails) > np.quantile(hotter, tails[::-1])))
 
 
 def histogram(energies: Array, means: Array, variances: Array) -> tuple[Array, Array]:
@@ -28,7 +28,7 @@ def histogram(energies: Array, means: Array, variances: Array) -> tuple[Array, A
     bins = np.digitize(energies, np.histogram_bin_edges(energies, LEVELS)[1:-1])
     counts = np.array([np.bincount(row, minlength=LEVELS) for row in bins])
     sums = np.bincount(bins.ravel(), (energies - means.mean()).ravel(), LEVELS)
-    spread, shares = np.sqrt(variances.mean()), counts / energies.shape[1]
+    spread, shares = energies.std() or 1.0, counts / energies.shape[1]
     offsets = sums / np.maximum(counts.sum(axis=0), 1)
     powers, whole = np.stack([offsets / spread, (offsets / spread) ** 2]), shares.mean(axis=0)
     wanted = np.column_stack([(means - means.mean()) / spread, variances / spread**2])

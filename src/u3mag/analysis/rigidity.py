@@ -19,24 +19,21 @@ def length_unit(ensemble: Ensemble) -> str:
 
 def correlation_lengths(record: xr.Dataset, blocks: int, phase: str, unit: str) -> Variables:
     """Of each multipole along each axis; and of the one that has ordered, or reaches further."""
-    found, means = {}, {}
+    found, means = Variables(), {}
     for name in record["multipole"].values:
         at = record.sel(multipole=name)
-        shape = [reblock(at[key].values, blocks) for key in ("peak_fall", "peak_flank")]
+        fall, flank = (reblock(at[key].values, blocks) for key in ("peak_fall", "peak_flank"))
         meaning = f"correlation length of the {name}s, along each reciprocal lattice vector"
-        length, error = _root(*jackknife(np.divide, *shape))
-        found |= with_error(
-            f"{name}_correlation_length", variable("axis", length, meaning, unit), error
-        )
-        known = np.isfinite(length) | np.isnan(length).all()
+        length, error = _root(*jackknife(np.divide, fall, flank))
+        by_axis = variable("axis", length, meaning, unit)
+        found |= with_error(f"{name}_correlation_length", by_axis, error)
+        known = np.isfinite(length) | np.isnan(length).all()  # one cell has no length along it
         means[name] = _root(
-            *jackknife(lambda *pair: np.divide(*pair).mean(), *(each[:, known] for each in shape))
+            *jackknife(lambda a, b: np.mean(a / b), fall[:, known], flank[:, known])
         )
-    leading = max(
-        means, key=lambda name: (phase.startswith(name), np.nan_to_num(np.subtract(*means[name])))
-    )
+    surely = {name: np.nan_to_num(length - error) for name, (length, error) in means.items()}
+    length, error = means[max(means, key=lambda name: (phase.startswith(name), surely[name]))]
     meaning = "second-moment correlation length of the leading order, rms over the axes"
-    length, error = means[leading]
     return found | with_error("correlation_length", variable("", length, meaning, unit), error)
 
 

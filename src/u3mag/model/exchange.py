@@ -52,9 +52,13 @@ class Exchange:
         tensors = dipolar_couplings(self.lattice, self.dipolar, supercell, origin).real
         cell, starts, ends = grid([supercell.volume, basis, basis]).T
         couplings = np.pad(tensors.reshape(-1, 3, 3), ((0, 0), (0, 5), (0, 5)))
-        own = self.starts, self.ends, self.cells, self.couplings
-        added = starts, ends, supercell.cells[cell], couplings
-        return Exchange(self.lattice, *map(np.concatenate, zip(own, added)))
+        return Exchange(
+            lattice=self.lattice,
+            starts=np.append(self.starts, starts),
+            ends=np.append(self.ends, ends),
+            cells=np.concatenate([self.cells, supercell.cells[cell]]),
+            couplings=np.concatenate([self.couplings, couplings]),
+        )
 
     def uniform(self, supercell: Supercell) -> Array:
         """J(0) of a magnetic cell, which is all that its energy needs: [8 sites, 8 sites]."""

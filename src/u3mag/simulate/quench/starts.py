@@ -29,4 +29,4 @@ def _given_states(spec: Quench) -> Array | None:
     start = spec.start
     if isinstance(start, Structure):
         return start.tiled(spec.size)[None]
-    return start and load_states(start, spec.size, spec.model.lattice.basis)
+    return load_states(start, spec.size, spec.model.lattice.basis) if start else None
