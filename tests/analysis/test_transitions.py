@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import u3mag
-from u3mag.analysis.crossing import add_crossings, crossing
+from u3mag.analysis.crossing import add_crossings, critical_temperature, crossing
 from u3mag.errors import code_of
 from u3mag.order.order_parameter import ordering_variables
 from u3mag.storage.datasets import variable, warnings_of
@@ -75,6 +75,8 @@ def test_neighbouring_temperatures_pool_their_evidence():
     value, error = crossing(T, curves, errors)
     assert abs(value - 1) < 1e-3 < error
     assert np.isnan(crossing(T, curves / 2, errors)[0])
+    three = np.array([curves[0], curves[1] / 2, curves[1]])
+    assert critical_temperature(T, three, errors[[0, 0, 0]]) == (value, error)
 
 
 @pytest.mark.slow

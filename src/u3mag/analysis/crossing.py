@@ -65,10 +65,13 @@ def _zero(x: Array, falling: Array) -> Array:
 
 def critical_temperature(temperatures: Array, curves: Array, errors: Array) -> tuple[float, float]:
     """From the two largest lattices in [size, temperature]. If the next pair crosses too, the
-    drift between the two crossings joins the error."""
+    drift between the two crossings joins the error. Where the largest two are too alike to tell
+    apart, the largest is compared with the third."""
     pairs = list(pairwise(range(len(curves))))[:-3:-1]
     found = [crossing(temperatures, curves[[*pair]], errors[[*pair]]) for pair in pairs]
     value, error = found[0]
+    if np.isnan(value) and len(curves) > 2:
+        value, error = crossing(temperatures, curves[[-3, -1]], errors[[-3, -1]])
     return value, float(np.hypot(error, np.nan_to_num(found[-1][0] - value)))
 
 
