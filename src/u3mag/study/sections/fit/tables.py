@@ -1,7 +1,7 @@
 """Read and check the tables of the section `fit`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from json import dumps, loads
 
@@ -17,40 +17,16 @@ from u3mag.fitting.spectra import SpectralTable
 from u3mag.fitting.tables import Reading, read_measurements
 from u3mag.inputs import limits
 from u3mag.inputs.fields import suggestion
-from u3mag.inputs.text import Location
 from u3mag.inputs.workbook import table_text
 from u3mag.model.scattering import scale_problem
 from u3mag.model.units import Units
-from u3mag.study.parameters import influences
 from u3mag.study.planning.instrument import conditions
 from u3mag.study.planning.planner import Planner
+from u3mag.study.sections.fit.entry import FOR_ALL, NAME, Entry, settable
 from u3mag.study.sections.fit.keys import FitSection, SharedKeys, TableKeys
 
-NAME = "fit"
-_FOR_ALL = {"file", "columns", "settings", "sheet"}
 _FOR_PEAKS = {"least_weight"}
-_FOR_INTENSITIES = set(SharedKeys.model_fields) - _FOR_ALL - _FOR_PEAKS
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One table's keys, with the section's where it has none of its own."""
-
-    keys: TableKeys
-    name: str
-    place: Location  # of the table in the study
-    own: set[str]  # the keys that were written there
-    used: set[str]  # the keys that apply to its kind, once that is known
-
-    def where(self, key: str) -> Location:
-        return (*self.place, key) if key in self.own else (NAME, key)
-
-    def allow(self, planner: Planner, keys: set[str], kind: str) -> None:
-        """Refuse the table's other keys."""
-        self.used.update(keys | _FOR_ALL)
-        for key in sorted(self.own - self.used):
-            with planner.about(*self.where(key)):
-                raise InputError(f"does not apply, since the table holds {kind}; remove it")
+_FOR_INTENSITIES = set(SharedKeys.model_fields) - FOR_ALL - _FOR_PEAKS
 
 
 def read_tables(planner: Planner, section: FitSection) -> list[AnyTable]:
@@ -85,14 +61,6 @@ def _entries(section: FitSection) -> list[Entry]:
         keys = table.model_copy(update=inherited | {"settings": section.settings | table.settings})
         entries.append(Entry(keys, name, (NAME, "data", *[index] * is_list), own, set()))
     return entries
-
-
-def settable(planner: Planner) -> dict[str, str]:
-    """The parameters that a table may set. Those of the field map to its unit."""
-    document, units = planner.study.document, planner.study.settings.units
-    of_field = influences(document, ("hamiltonian", "field"))
-    names = sorted(influences(document, "hamiltonian", "g_factor"))
-    return {name: (units.field if units else "J") * (name in of_field) for name in names}
 
 
 def _table(planner: Planner, entry: Entry) -> AnyTable:
