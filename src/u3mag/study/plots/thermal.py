@@ -21,7 +21,9 @@ def measured(data: xr.Dataset) -> xr.Dataset:
     shown = xr.Dataset(coords=data.coords, attrs=data.attrs)
 
     def add(name: str, label: str, source: str = "", factor: object = 1, unit: str = "") -> None:
-        if (source := source or name) in data and data[source].fillna(0).any():
+        if (source := source or name) in data and (
+            data[source].fillna(0).any() or name == "energy"
+        ):
             attrs = {"long_name": label, "units": unit or data[source].units}
             shown[name] = (data[source] * factor).assign_attrs(attrs)
             shown[f"{name}_error"] = abs(data[f"{source}_error"] * factor)

@@ -41,7 +41,9 @@ def _add_classical(ax: Axes, data: xr.Dataset, x: str, series: str | None, name:
     place = f", {layout.value_label(data['temperature'])}" if not data["temperature"].ndim else ""
     for k, curve in enumerate(ax.containers):
         label = f", {curve.get_label()}" if not curve.get_label().startswith("_") else ""
-        curve.set_label(f"quantum{label}" if k < own else f"classical{label}{place}")
+        curve.set_label(
+            f"quantum{label}" if k < own else f"classical{label}{place}".replace(" (classical)", "")
+        )
         if k >= own:
             curve[0].set(linestyle="--", markerfacecolor="white")
 
