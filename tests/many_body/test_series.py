@@ -8,9 +8,13 @@ import pytest
 
 import u3mag
 from u3mag.errors import InputError
+from u3mag.many_body.problem import QuantumProblem
+from u3mag.many_body.series import expansion
 from u3mag.many_body.series.clusters import _kinds, _placements, clusters
 from u3mag.many_body.series.expansion import Expansion
+from u3mag.many_body.series.solve import solve
 from u3mag.model.algebra import SPIN
+from u3mag.storage.checkpoint import Checkpoint
 
 pytestmark = pytest.mark.filterwarnings(r"ignore:.*\[series-too-cold\]")
 QUANTITIES = ("energy", "heat_capacity", "entropy", "magnetisation", "susceptibility")
@@ -246,3 +250,33 @@ def test_what_a_series_cannot_do_is_refused(keys, cause):
     source = study("chain", 1, [1])
     with pytest.raises(InputError, match=cause):
         u3mag.quantum(source | {"quantum": source["quantum"] | keys})
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(3))
+def test_two_kinds_of_site_agree_with_a_box_solved_exactly(seed):
+    """Each has its own g, so no probe is the total spin. A ring of six differs at order 1/T⁶."""
+    rng = np.random.default_rng(seed)
+    (first, terms), (second, _) = (random_terms(rng, "none") for _ in range(2))
+    bonds = [{"sites": [0, 1], "cell": [0], **first}, {"sites": [1, 0], "cell": [1], **second}]
+    source = study({"vectors": [[8, 0, 0]], "sites": [[0], [0.4]]}, bonds, [6, 12], 5, **terms)
+    tensors = [{"at": k, "matrix": (2 + rng.normal(size=3) / 4).tolist()} for k in range(2)]
+    source |= {"units": {"energy": "K"}, "g_factor": tensors}
+    series = u3mag.quantum(source)
+    ring = u3mag.quantum(source | {"quantum": {"size": 3, "temperatures": [6, 12]}})
+    for name in (*QUANTITIES, "magnetic_moment", "molar_susceptibility"):
+        assert (abs(series[name] - ring[name]) <= series[f"{name}_error"] + 1e-4).all(), name
+        assert (series[f"{name}_error"] < 2e-3).all()
+
+
+def test_a_stopped_series_carries_on_with_the_same_bits(tmp_path, monkeypatch):
+    model = u3mag.load_study(study("square", 1, [1])).model
+    problem, saved = QuantumProblem(model, "series", [5.0], steps=4), Checkpoint(tmp_path, "")
+    whole = solve(problem, saved)
+    (tmp_path / "size-4-state.npz").unlink()
+    sizes, averages = [], expansion.averages
+    monkeypatch.setattr(
+        expansion, "averages", lambda k, *a: sizes.append(len(k[0])) or averages(k, *a)
+    )
+    assert solve(problem, saved).identical(whole)
+    assert sizes == [4]

@@ -27,12 +27,12 @@ class Expansion:
     def __init__(self, model: Hamiltonian, probes: Array, temperatures: Array) -> None:
         self.model, self.temperatures, joined = model, temperatures, _couplings(model)
         couplings = np.reshape(list(joined.values()), (-1, 8, 8))
-        distinct, self._mixing = _distinct(probes, conserved_axes(couplings, model.site_terms))
+        distinct, self._mixing = _distinct(probes, couplings, own := model.site_terms)
         links, link_kinds = _kinds(couplings)
-        sites, site_kinds = _kinds(model.site_terms, distinct)
+        sites, site_kinds = _kinds(own, distinct)
         self.graph = Graph(site_kinds, tuple(joined), link_kinds)
         self.operators = Operators(
-            site_matrices(model.site_terms[sites], GENERATORS),
+            site_matrices(own[sites], GENERATORS),
             bond_matrices(np.concatenate([couplings[links], np.zeros((1, 8, 8))]), GENERATORS),
             site_matrices(distinct[sites].swapaxes(0, 1), GENERATORS),
         ).simplest()
@@ -45,8 +45,8 @@ class Expansion:
         if any(clusters(self.graph, less).growths > _MOST_GROWTHS for less in range(1, size)):
             return np.inf
         others = self.operators.are_diagonal.count(False)
-        each = self.operators.work(size) * (1e-10 + 8e-11 * bool(others) + 8e-11 * others)
-        each += self.operators.elements(size) * (4e-8 + 6e-8 * others)
+        each = self.operators.work(size) * (1e-10 + 2e-10 * bool(others) + 1.5e-10 * others)
+        each += self.operators.elements(size) * (4e-8 + 1.5e-7 * others)
         each += 3**size * (1e-6 + 5e-9 * len(self.temperatures))
         return 5e-4 * size + len(clusters(self.graph, size).kinds) * each
 
@@ -59,8 +59,10 @@ class Expansion:
         for size in range(1, MOST_SITES + 1):
             limit = seconds if size > LEAST_SITES else 1e9
             # Listing clusters is costly too, so those that are sure to be too slow are not listed.
-            if (size > 1 and 10 * self.seconds(size - 1) > limit) or self.seconds(size) > limit:
+            if (size > 1 and 20 * self.seconds(size - 1) > limit) or self.seconds(size) > limit:
                 return size - 1
+            if size >= LEAST_SITES and self.is_complete(size):
+                return size
         return MOST_SITES
 
     def is_complete(self, order: int) -> bool:
@@ -100,13 +102,13 @@ def _kinds(*properties: Array) -> tuple[list[int], tuple[int, ...]]:
     return [keys.index(key) for key in distinct], tuple(map(distinct.index, keys))
 
 
-def _distinct(probes: Array, axes: Array) -> tuple[Array, Array]:
+def _distinct(probes: Array, couplings: Array, site_terms: Array) -> tuple[Array, Array]:
     """The few probes to measure, and the matrix that gives all quantities from theirs."""
     (basis, count, _), first = probes.shape, probes[0]
     lengths, units = np.linalg.norm(first, axis=1), np.eye(count)
-    if not count or np.any(probes != first):
+    if count <= 1 or np.any(probes != first):
         distinct, moments, responses = probes, units, units
-    elif len(axes) == 3:
+    elif len(axes := conserved_axes(couplings, site_terms)) == 3:
         distinct, moments, responses = np.eye(3)[:1], 0 * lengths[:, None], lengths[:, None] ** 2
     elif len(axes) == 1:
         along = first @ axes[0]

@@ -10,7 +10,7 @@ from u3mag.errors import coded
 from u3mag.many_body.problem import QuantumProblem
 from u3mag.many_body.result import Estimate, Thermal, quantum_dataset
 from u3mag.many_body.series.expansion import Expansion
-from u3mag.many_body.series.summation import converged, watched
+from u3mag.many_body.series.summation import estimated, trusted, watched
 from u3mag.model.algebra import Array
 from u3mag.storage.checkpoint import Checkpoint, part_of, resumable
 from u3mag.storage.datasets import add_warnings, variable
@@ -30,7 +30,8 @@ def solve(spec: QuantumProblem, checkpoint: Checkpoint | None = None) -> xr.Data
         label = f"clusters of size {(size := next(sizes))}"
         return resumable(label, batches, {"sums": sums}, part_of(checkpoint, f"size-{size}"))
 
-    value, error = converged(expansion, expansion.terms(spec.steps, turns))
+    estimate = estimated(expansion, expansion.terms(spec.steps, turns))
+    value, error = np.where(trusted(expansion, estimate), estimate, np.nan)
     asked = np.searchsorted(expansion.temperatures, spec.thermal_energies)
     middle = 3 + spec.probes.shape[1]
     rows = (0, 1, 2, slice(3, middle), slice(middle, None))

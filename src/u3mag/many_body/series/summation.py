@@ -19,7 +19,7 @@ _CAPACITY_TOLERANCE, _RESPONSE_TOLERANCE = 0.3, 0.1  # of the largest value at a
 
 
 def summed(terms: Array) -> Estimate:
-    """Of terms [order, …], at least four of them.
+    """Of terms [order, …]. The error needs at least four of them.
 
     The terms are a power series in the share p of sites that are kept, wanted at p = 1. It is
     singular somewhere on each side of 0, and converges fastest in the variable that maps the plane
@@ -30,7 +30,7 @@ def summed(terms: Array) -> Estimate:
     maps, radii = _conformal_maps(len(terms) - 1)
     mapped = maps @ terms[1:].reshape(len(terms) - 1, -1)
     sums = mapped.sum(axis=1)
-    doubts = _LAST_TERMS**2 @ mapped[:, -3:] ** 2 / (1 - radii[:, None]) ** 2
+    doubts = _LAST_TERMS[-len(terms) + 1 :] ** 2 @ mapped[:, -3:] ** 2 / (1 - radii[:, None]) ** 2
     weights = 1 / (doubts + 1e-100)
     mean = np.average(sums, axis=0, weights=weights)
     error = np.sqrt(np.average(doubts + (_SPREAD * (sums - mean)) ** 2, axis=0, weights=weights))
@@ -59,7 +59,7 @@ def watched(model: Hamiltonian, temperatures: Array) -> Array:
 
 
 def estimated(expansion: Expansion, terms: Array) -> Estimate:
-    """[quantity, temperature], with no regard to convergence."""
+    """Of its terms [order, …, temperature], with no regard to convergence."""
     if expansion.is_complete(len(terms)):
         return Estimate(terms.sum(axis=0), np.zeros(terms.shape[1:]))
     value, error = summed(terms)
@@ -67,20 +67,18 @@ def estimated(expansion: Expansion, terms: Array) -> Estimate:
     return Estimate(value, _largest_so_far(error) + _ROUNDING * np.abs(value))
 
 
-def converged(expansion: Expansion, terms: Array) -> Estimate:
-    """[quantity, temperature], for temperatures that are `watched`. It is NaN from the highest
-    one at which the sum cannot be trusted."""
-    value, error = estimated(expansion, terms)
+def trusted(expansion: Expansion, estimate: Estimate) -> Array:
+    """For each of the temperatures that are `watched`: whether it and all above it converge."""
+    value, error = estimate
     if not error.any():
-        return Estimate(value, error)
+        return np.ones(value.shape[1], bool)
     sizes, probes = _largest_so_far(np.abs(value)), (len(value) - 3) // 2
     is_poor = error[1] > _CAPACITY_TOLERANCE * sizes[1] + _ROUNDING
     for first in range(3 + probes, len(value), 3):  # a weak direction is judged beside the others
         rows = slice(first, first + 3)
         is_poor |= error[rows].max(axis=0) > _RESPONSE_TOLERANCE * sizes[rows].max(axis=0)
     is_poor, temperatures = _largest_so_far(is_poor), expansion.temperatures
-    is_poor |= temperatures <= may_order_below(expansion.model, temperatures[~is_poor])
-    return Estimate(np.where(is_poor, np.nan, value), np.where(is_poor, np.nan, error))
+    return ~is_poor & (temperatures > may_order_below(expansion.model, temperatures[~is_poor]))
 
 
 def _largest_so_far(values: Array) -> Array:
