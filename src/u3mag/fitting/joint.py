@@ -68,11 +68,8 @@ class Member:
 
     @property
     def penalty(self) -> float:
-        """What the errors' growth takes from −2 ln of the likelihood. A row that is left out
-        counts as known only to its own size."""
-        lost = np.hypot(self.whole.observed, self.own_error)
-        errors = np.where(self.used, self.whole.errors, lost)
-        return float(2 * np.log(errors / self._first).sum() + np.sum(~self.used))
+        """What the growth of the data's own errors takes from −2 ln of the likelihood."""
+        return float(2 * np.log(self.own_error / self._first).sum())
 
     def predict(self, scene: Scene) -> Array:
         predicted = self.offset.copy()
@@ -127,7 +124,6 @@ class Joint:
         self.table = np.repeat(np.arange(len(members)), [len(each.table) for each in members])
         self.weighted = all(each.whole.weighted or each.by_scatter for each in members)
         self.signal = float(np.linalg.norm(self.observed / self.errors))
-        self.penalty = sum(member.penalty for member in members)
         self.settings = list(dict.fromkeys(part.setting for part in self.parts))
         # Those that need a ground state.
         self.ordered = [*dict.fromkeys(p.setting for p in self.parts if p.comparison.needs_order)]
@@ -149,6 +145,13 @@ class Joint:
     def misfit(self, scene: Scene) -> Array:
         return self.residuals(self.predict(scene))
 
+    def score(self, chi_squared: float) -> float:
+        """χ², but with no favour for having larger errors or fewer rows. What a method's error
+        hides of a row is taken to fit no better than the rest."""
+        seen = np.sum((np.concatenate([m.own_error for m in self.members]) / self.errors) ** 2)
+        hidden = (len(self.errors) - seen) * max(chi_squared / max(seen, 1), 1)
+        return float(chi_squared + hidden + sum(member.penalty for member in self.members))
+
     def surprise(self, scene: Scene, variance: float) -> float:
         """−2 ln of the data's likelihood, up to a constant."""
         ambiguity = sum(
@@ -156,7 +159,7 @@ class Joint:
             for member, errors in self.split(self.errors * np.sqrt(variance))
             for part in member.parts
         )
-        return float(np.sum(self.misfit(scene) ** 2) / variance + self.penalty + ambiguity)
+        return self.score(np.sum(self.misfit(scene) ** 2) / variance) + float(ambiguity)
 
     def prepared(self, scene: Scene) -> "Joint":
         return Joint([member.prepared(scene) for member in self.members])

@@ -31,7 +31,7 @@ class Finalist(Trial):
     @property
     def score(self) -> float:
         """Unlike χ², it does not favour a fit for having larger errors or fewer rows."""
-        return self.chi_squared + self.comparison.penalty
+        return self.comparison.score(self.chi_squared)
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class Search:
         descent = partial(self._starts.plain, self._tracker, joint, _FAIR)
         if not (trial := descent()):
             return None
-        score, unit = trial.chi_squared + joint.penalty, variance(joint, trial.chi_squared, 1e-6)
+        score, unit = joint.score(trial.chi_squared), variance(joint, trial.chi_squared, 1e-6)
         for each in finalists:
             if self._alike(trial.values, each.values) and each.score <= score + 0.01 * unit:
                 return each
