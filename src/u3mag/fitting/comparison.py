@@ -32,6 +32,7 @@ class Comparison(ABC):
     solutions = 0  # the q of a crystal at which it needs the bands
     scale: float | None = 1.0  # None leaves these two free
     background: float | None = 0.0
+    background_unit = "as in the table"
 
     def __init__(self, data: Any) -> None:
         """`data` has the lists `observed` and `error`. Without the second, only the ratios of

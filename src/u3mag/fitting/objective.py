@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from u3mag.errors import InputError
+from u3mag.fitting.bulk import BulkTable
 from u3mag.fitting.data import NeutronData
 from u3mag.fitting.descent import Function, descend
 from u3mag.fitting.intensities import Instrument, Intensities
@@ -23,7 +24,7 @@ from u3mag.waves.poles import plain_seconds
 from u3mag.waves.response import Response
 from u3mag.waves.rotating_frame import RotatingCell
 
-AnyTable = SpectralTable
+AnyTable = SpectralTable | BulkTable
 States = dict[Setting, OrderedState]
 _LEAST_SIZE = 0.02  # of a parameter's reach
 _WORTH_COMPILING = 2e-3  # seconds in numpy: the kernel's tables take as long

@@ -85,8 +85,9 @@ def _linear(member: Member, found: Estimate, index: int, predicted: Array) -> Va
     for name, value in zip(("scale", "background"), member.whole.linear(predicted)):
         place = found.linear.get((index, name))
         meaning = f"{name} in: model = scale × prediction + background"
+        unit = member.whole.background_unit if name == "background" else "as in the table"
         error = np.nan if place is None else found.spread.errors[place]
-        variables |= with_error(name, variable("", value, meaning, "as in the table"), error)
+        variables |= with_error(name, variable("", value, meaning, unit), error)
     return variables
 
 

@@ -124,6 +124,12 @@ def read_table(
     return table
 
 
+def header_of(text: str, is_known: IsKnown) -> list[str]:
+    """The headings that `read_table` would find, if any."""
+    lines = [line[:_LONGEST_LINE] for line in tidied(text).split("\n")[:_TITLE_LINES]]
+    return found[1] if (found := _header(lines, is_known)) else []
+
+
 def _is_comment(line: str) -> bool:
     line = line.lstrip(' "')
     return line.startswith(tuple(_COMMENT)) and not _FAILED_FORMULA.match(line)

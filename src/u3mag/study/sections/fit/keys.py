@@ -1,12 +1,14 @@
 """The keys of the section `fit`."""
 
+from math import hypot
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
+from u3mag.fitting.headings import FIELD_UNITS
 from u3mag.fitting.tables import columns_as_text
 from u3mag.inputs import limits
-from u3mag.inputs.fields import Number, Positive, listed, to_number, whole
+from u3mag.inputs.fields import Number, Positive, choose, listed, to_number, whole
 from u3mag.study.keys.instrument_keys import WithInstrument
 from u3mag.study.keys.wave_keys import WithResolution, WithWaves
 
@@ -33,6 +35,23 @@ def _free_or_number(value: object) -> float | None:
     return None if str(value).casefold() == "free" else to_number(value, 1e30)
 
 
+def _direction(value: object) -> str | list[float]:
+    if not isinstance(value, list):
+        return choose(value, ["powder", *"xyzabc"])
+    if len(value) != 3 or not any(axis := [to_number(each) for each in value]):
+        raise ValueError("must be powder, or an axis such as z, c or [1, 1, 0]")
+    return [each / hypot(*axis) for each in axis]
+
+
+def _tesla(value: object) -> float:
+    number, _, unit = str(value).rpartition(" ")
+    if unit.casefold() in FIELD_UNITS:
+        return to_number(number) * FIELD_UNITS[unit.casefold()]
+    if abs(tesla := to_number(value)) >= 100:
+        raise ValueError(f"is in tesla, unless it has a unit; write {tesla:g} Oe if you mean that")
+    return tesla
+
+
 Range = Annotated[tuple[float | None, float | None], BeforeValidator(_range)]
 Linear = Annotated[float | None, BeforeValidator(_free_or_number)]
 
@@ -51,14 +70,39 @@ class SharedKeys(WithInstrument, WithResolution):
         description="The values that some parameters had in this measurement, such as `{B: 5}`.",
     )
     scale: Linear = Field(
-        None, description="The factor on the model's intensity. It is fitted unless you give it."
+        None,
+        description="The model's factor. It is fitted for intensities, and is 1 for χ, M and C, "
+        "unless you give a number or `free`.",
     )
     background: Linear = Field(
-        None, description="A flat background under intensities. It is fitted unless you give it."
+        None,
+        description="A constant under intensities or χ, or the factor of T³ under C. It is fitted "
+        "for intensities, and is 0 for χ, M and C, unless you give a number or `free`.",
     )
     least_weight: Positive = Field(
         1e-3,
         description="A band with less than this share of the brightest one's weight takes no peak.",
+    )
+    direction: (
+        Annotated[str | list[float], PlainValidator(_direction, str | list[float])] | None
+    ) = Field(
+        None,
+        description="The direction of the field under χ, M or C. Give `powder`, a Cartesian axis "
+        "such as `z` or `[1, 1, 0]`, or a lattice vector: `a`, `b` or `c`.",
+    )
+    field: Annotated[float, PlainValidator(_tesla, float | str)] | None = Field(
+        None,
+        description="The applied field under χ, M or C, if no column has it. It is in tesla, "
+        "unless it has a unit, as in `1000 Oe`.",
+    )
+    mass: Positive | None = Field(
+        None, description="The sample's mass in mg, for a table that holds raw moments."
+    )
+    molar_mass: Positive | None = Field(
+        None, description="The mass in grams of the compound that holds a mole of magnetic ions."
+    )
+    above: Number = Field(
+        0, description="Only rows of χ, M or C that are warmer than this temperature are fitted."
     )
     sheet: str | None = Field(
         None, description="The sheet of an .xlsx workbook, if several of them hold numbers."

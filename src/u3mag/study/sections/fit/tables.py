@@ -11,6 +11,7 @@ from u3mag.errors import InputError
 from u3mag.fitting.columns import MEANINGS
 from u3mag.fitting.data import NeutronData
 from u3mag.fitting.intensities import Instrument
+from u3mag.fitting.magnetometer import BULK_MEANINGS, is_bulk, read_bulk
 from u3mag.fitting.measured import described
 from u3mag.fitting.objective import AnyTable
 from u3mag.fitting.spectra import SpectralTable
@@ -22,16 +23,26 @@ from u3mag.model.scattering import scale_problem
 from u3mag.model.units import Units
 from u3mag.study.planning.instrument import conditions
 from u3mag.study.planning.planner import Planner
+from u3mag.study.sections.fit.bulk import bulk_table
 from u3mag.study.sections.fit.entry import FOR_ALL, NAME, Entry, settable
 from u3mag.study.sections.fit.keys import FitSection, SharedKeys, TableKeys
 
 _FOR_PEAKS = {"least_weight"}
-_FOR_INTENSITIES = set(SharedKeys.model_fields) - FOR_ALL - _FOR_PEAKS
+_FOR_BULK = {"direction", "field", "mass", "molar_mass", "above"}
+_FOR_BOTH = {"temperature": None, "scale": 1.0, "background": 0.0}  # with bulk data's defaults
+_FOR_INTENSITIES = set(SharedKeys.model_fields) - FOR_ALL - _FOR_PEAKS - _FOR_BULK
 
 
 def read_tables(planner: Planner, section: FitSection) -> list[AnyTable]:
     entries = _entries(section)
-    tables = [_with_settings(planner, section, entry, _table(planner, entry)) for entry in entries]
+    texts = [_text(planner, entry) for entry in entries]
+    are_bulk = [is_bulk(text, entry.keys.columns) for entry, text in zip(entries, texts)]
+    tables: list[AnyTable] = []
+    for entry, text, bulk in zip(entries, texts, are_bulk):
+        table = (
+            _bulk(planner, entry, text, all(are_bulk)) if bulk else _spectral(planner, entry, text)
+        )
+        tables.append(_with_settings(planner, section, entry, table))
     used = set().union(*(entry.used for entry in entries))
     for key in sorted(section.model_fields_set & SharedKeys.model_fields.keys() - used):
         if key != "resolution":  # which peaks have always been allowed
@@ -63,12 +74,27 @@ def _entries(section: FitSection) -> list[Entry]:
     return entries
 
 
-def _table(planner: Planner, entry: Entry) -> AnyTable:
-    text = entry.keys.file
-    if "\n" not in text:
-        with planner.about(*entry.place):
-            text = table_text(planner.study.folder / text, entry.keys.sheet)
-    return _spectral(planner, entry, text)
+def _text(planner: Planner, entry: Entry) -> str:
+    if "\n" in entry.keys.file:
+        return entry.keys.file
+    with planner.about(*entry.place):
+        return table_text(planner.study.folder / entry.keys.file, entry.keys.sheet)
+
+
+def _bulk(planner: Planner, entry: Entry, text: str, alone: bool) -> AnyTable:
+    """Unless such tables are `alone`, the section's scale and background are the spectra's."""
+    keys, parameters, units = entry.keys, settable(planner), planner.study.units
+    entry.allow(planner, _FOR_BULK | _FOR_BOTH.keys(), "χ, M or C")
+    given = keys.model_fields_set if alone else entry.own
+    keys = keys.model_copy(update={k: value for k, value in _FOR_BOTH.items() if k not in given})
+    names = _names(planner, entry, parameters, BULK_MEANINGS)
+    with planner.about(*entry.place):
+        if not units.is_physical:
+            raise InputError("holds χ, M or C, which need true kelvin; add `units: {energy: K}`")
+        reading = read_bulk(text, entry.name, names, parameters, units, keys.mass, keys.molar_mass)
+    for problem in reading.warnings:
+        planner.warn(entry.place, problem)
+    return bulk_table(planner, replace(entry, keys=keys), reading)
 
 
 @lru_cache(limits.TABLES)  # a sweep plans each of its points
@@ -76,13 +102,18 @@ def _read(text: str, source: str, dimension: int, units: Units, mappings: str) -
     return read_measurements(text, source, dimension, units, *loads(mappings))
 
 
-def _names(planner: Planner, entry: Entry, parameters: Mapping[str, str]) -> dict[str, list[str]]:
+def _names(
+    planner: Planner,
+    entry: Entry,
+    parameters: Mapping[str, str],
+    meanings: tuple[str, ...] = MEANINGS,
+) -> dict[str, list[str]]:
     names = {}
     for key, headings in entry.keys.columns.items():
         meaning = key if key in parameters else key.casefold()
         with planner.about(*entry.where("columns"), key):
-            if meaning not in (*MEANINGS, *parameters):
-                raise InputError(f"is not known; {suggestion(key, [*MEANINGS, *parameters])}")
+            if meaning not in (*meanings, *parameters):
+                raise InputError(f"is not known; {suggestion(key, [*meanings, *parameters])}")
             if len(headings) > 1 and meaning not in ("energy", "frequency", "error"):
                 raise InputError(
                     "takes one column; only a row's peaks and their errors take a list"
