@@ -21,6 +21,10 @@ _FAINTEST = 1e-10
 _KINDS = np.block([[CHANNEL_WEIGHTS, np.zeros((3, 3))], [np.zeros(8), np.ones(3)]])
 
 
+def resolution_of(problem: QuantumProblem) -> float:
+    return problem.resolution or float(f"{problem.model.energy_scale / 12:.1g}")
+
+
 def with_spectrum(
     data: xr.Dataset,
     problem: QuantumProblem,
@@ -30,13 +34,18 @@ def with_spectrum(
     checkpoint: Checkpoint | None,
 ) -> xr.Dataset:
     scattering = Scattering(problem, box)
-    resolution = problem.resolution or float(f"{problem.model.energy_scale / 12:.1g}")
+    resolution = resolution_of(problem)
     lines = np.zeros((len(scattering.phases), 5, MOST_LINES))
     for q in resumable("spectrum", len(lines), {"lines": lines}, checkpoint):
         moments = np.repeat(box.generators[:, None], box.sites, axis=1)
         seen = box.matrices(scattering.projectors[q].swapaxes(0, 1))
         operators = np.vstack([moments, seen]) * scattering.phases[q, :, None, None]
-        found = _merged(*_excited(box, sectors, ground, operators, resolution), box.same_level)
+        kinds = _KINDS
+        if box.isotropic and problem.neutrons.is_uniform:  # the components of a multipole are alike
+            kinds = np.add.reduceat(_KINDS[:, :8], [0, 3], axis=1)
+            kinds[3, 0], operators = np.sum(scattering.projectors[q, 0] ** 2), operators[[2, 4]]
+        omega, weights = _excited(box, sectors, ground, operators, resolution)
+        found = _merged(omega, kinds @ weights, box.same_level)
         lines[q, :, : found.shape[1]] = found
     lines = lines[..., : max(np.count_nonzero(lines[:, 0], axis=1).max(), 1)].swapaxes(0, 1)
     omega, meaning = lines[0], "coefficient of δ(ω − omega) per site, at T = 0"
@@ -53,13 +62,13 @@ def with_spectrum(
 def _excited(
     box: Box, sectors: dict[int, Sector], ground: Ground, operators: Array, resolution: float
 ) -> tuple[Array, Array]:
-    """ω[line] and weights [kind, line], as a mean over the ground states."""
+    """ω[line] and weights [operator, line], as a mean over the ground states."""
     grid = energy_grid(resolution, 2 * abs(ground.energy) + 10 * box.scale)
 
     def shape(energies: Array, weights: Array) -> Array:
         return broadened(energies[None] - ground.energy, weights[None], grid, resolution)
 
-    omega, weights = [np.zeros(0)], [np.zeros((len(_KINDS), 0))]
+    omega, weights = [np.zeros(0)], [np.zeros((len(operators), 0))]
     for change, part, factors in box.parts(operators):
         for charge, count in ground.counts.items():
             if target := sectors.get(charge + change):
@@ -67,7 +76,7 @@ def _excited(
                 images = part.images(target.space, source.space, source.known[1][:count])
                 for energies, shares in target.lines(images, shape, _TOLERANCE, every=24):
                     omega.append(energies - ground.energy)
-                    weights.append(np.outer(_KINDS @ np.abs(factors) ** 2, shares))
+                    weights.append(np.outer(np.abs(factors) ** 2, shares))
     return np.concatenate(omega), np.hstack(weights) / ground.degeneracy
 
 

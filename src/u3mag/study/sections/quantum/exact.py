@@ -6,7 +6,7 @@ import numpy as np
 
 from u3mag.many_body.exact.box import Box
 from u3mag.many_body.exact.solve import is_solved_in_full
-from u3mag.many_body.exact.spectrum import MOST_LINES
+from u3mag.many_body.exact.spectrum import MOST_LINES, resolution_of
 from u3mag.many_body.exact.traces import small_fields, vector_counts
 from u3mag.many_body.problem import QuantumProblem
 from u3mag.pipeline.plan import Cost, Stage
@@ -34,7 +34,7 @@ def cost(problem: QuantumProblem) -> Cost:
     matrices = [matrix for _, matrix in box.terms()]
     words = 2 if any(np.abs(m.imag).max() > 1e-12 * box.scale for m in matrices) else 1
     entries = sum(np.sum(np.abs(m) > 1e-12 * box.scale) / len(m) for m in matrices)
-    step = 0.25e-9 * words**1.5 * (entries + 8)  # seconds for each state
+    step = 0.5e-9 * words**1.5 * (entries + 8)  # seconds for each state
     states, largest, warm = box.sizes.sum(), box.sizes.max(), np.count_nonzero(problem.temperatures)
     correlations = 4e-9 * words * box.sites**2 * states * (count > 0)
     if is_solved_in_full(problem, box):
@@ -43,7 +43,8 @@ def cost(problem: QuantumProblem) -> Cost:
     else:
         seconds = step * (400 * largest + 30 * states * (not box.isotropic)) + correlations
         numbers = 20 * largest + 2 * words * states * (count > 0)
-        seconds += (problem.temperatures[0] == 0) * count * 3000 * step * largest
+        steps = (40 if box.isotropic else 150) * problem.model.energy_scale / resolution_of(problem)
+        seconds += (problem.temperatures[0] == 0) * count * steps * step * largest
         if warm:
             cooled, random = vector_counts(problem, box.sites)
             runs = 2 * len(small_fields(problem, box)[0]) + 1 - 2 * box.conserved + 2 * (count > 0)

@@ -18,6 +18,7 @@ from u3mag.study.planning.wavevectors import chosen_points
 from u3mag.study.sections.quantum import exact, monte_carlo, series
 from u3mag.study.sections.quantum.keys import Box, QuantumSection
 from u3mag.study.sections.quantum.solver import NAME, Solver
+from u3mag.waves.broadening import round_number
 from u3mag.waves.dataset import FlavourWaves
 
 _MOST_TILTED = 32_768  # cells
@@ -34,10 +35,13 @@ def plan(planner: Planner, section: QuantumSection) -> None:
     if section.method == "series" and section.size:
         with planner.about(NAME, "size"):
             raise InputError("is not for `series`, which solves the infinite lattice; remove it")
-    for key in {"resolution", "energies"} & section.model_fields_set:
+    for key in sorted({"resolution", "energies"} & section.model_fields_set):
         if section.temperatures[0] or not section.wavevector_key:
             with planner.about(NAME, key):
                 raise InputError("is for a spectrum; add `q` or `path`, and 0 to `temperatures`")
+    if (section.resolution or np.inf) < (finest := round_number(study.model.energy_scale / 1000)):
+        with planner.about(NAME, "resolution"):
+            raise InputError(f"is too fine for these couplings; give at least {finest:g}")
     box = _box(planner, section.size) if section.size else None
     sites = box and round(abs(np.linalg.det(box))) * study.model.lattice.basis
     problem = QuantumProblem(
