@@ -12,7 +12,7 @@ from u3mag.study.plots.axes import PANELS, by_panel, q_axis, with_unit
 
 _AREA = 220  # in points², of a panel's strongest line
 _FAINTEST, _SEEN = 1e-3, 0.02  # of that line: to be drawn, and to set the top of the axis
-_BANDS = {"color": "C1", "alpha": 0.6}
+_BANDS = "#f0b482"
 
 
 def draw(data: xr.Dataset, bands: xr.Dataset | None = None) -> Figure:
@@ -25,10 +25,12 @@ def draw(data: xr.Dataset, bands: xr.Dataset | None = None) -> Figure:
         ax.scatter(x[shown], omega[shown], _AREA * shares[shown], "C0", lw=0, alpha=0.8, zorder=3)
         top = max(top, omega[shares > _SEEN].max(initial=0))
         if bands is not None:
-            # A band is as wide as a circle of its weight, up to the strongest.
-            theirs = np.nan_to_num(by_panel(bands, "weight")[panel]) / strongest
+            # A band is as wide as a circle of its weight, with that of its degenerate twins.
+            twins = np.isclose(bands["omega"].values[..., None], bands["omega"].values[:, None])
+            theirs = np.matvec(twins, np.nan_to_num(by_panel(bands, "weight")[panel])) / strongest
             widths = np.sqrt(_AREA * np.clip(theirs, 0, 1)).ravel() + 0.4
-            ax.add_collection(LineCollection(_strokes(bands), lw=widths, **_BANDS), autolim=False)
+            strokes = LineCollection(_strokes(bands), lw=widths, color=_BANDS, capstyle="round")
+            ax.add_collection(strokes, autolim=False)
             top = max(top, float(bands["omega"].max()))
         ax.set_title(f"{PANELS[panel]}; the largest circle is {weights.max():.3g}", size=8)
         margin = 0.05 * np.ptp(ax.get_xlim())
@@ -36,9 +38,11 @@ def draw(data: xr.Dataset, bands: xr.Dataset | None = None) -> Figure:
     for ax in axes[:, 0]:
         ax.set(ylabel=with_unit("ω", data["omega"]), ylim=(0, 1.08 * top or 1))
     keys = [Line2D([], [], color="C0", marker="o", ls="", label="exact")]
-    keys += [Line2D([], [], lw=4, label="flavour waves", **_BANDS)] * (bands is not None)
+    keys += [Line2D([], [], lw=4, label="flavour waves", color=_BANDS)] * (bands is not None)
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
-    figure.suptitle(f"a finite box of {data.attrs['sites']} sites at T = 0; area gives weight")
+    figure.suptitle(
+        f"on a finite box of {data.attrs['sites']} sites at T = 0; a circle's area is its weight"
+    )
     return figure
 
 
