@@ -15,6 +15,7 @@ from u3mag.storage.checkpoint import Checkpoint, part_of
 from u3mag.storage.datasets import variable, with_error
 
 _MOST_IN_FULL = 3_200  # states of one sector: nine sites if spin is conserved, and seven if not
+_MOST_GROUND_STATES = 300  # for the Lanczos method to find one by one
 
 
 def is_solved_in_full(problem: QuantumProblem, box: Box) -> bool:
@@ -27,8 +28,9 @@ def diagonalise(spec: QuantumProblem, checkpoint: Checkpoint | None = None) -> x
     box, temperatures = Box(spec.system()), spec.thermal_energies
     in_full, has_zero = is_solved_in_full(spec, box), temperatures[0] == 0
     sectors = box.sectors(in_full)
-    most = 3**box.sites if in_full else int(min(1000, 2e8 / box.sizes.max())) if has_zero else 1
-    ground = ground_level(box, sectors, most, part_of(checkpoint, "ground"))
+    most = int(min(_MOST_GROUND_STATES, 2e8 / box.sizes.max()))
+    most = 3**box.sites if in_full else most
+    ground = ground_level(box, sectors, most if has_zero else 1, part_of(checkpoint, "ground"))
     if has_zero and ground.degeneracy > most:
         raise InputError(
             f"the ground level has over {most:,} states, too many to average over; give "
