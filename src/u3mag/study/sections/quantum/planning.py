@@ -149,7 +149,9 @@ def _points(
     if key == "powder":
         with planner.about(NAME, key):
             raise InputError("is for `dynamics` and `flavour_waves`; here use `q` or `path`")
-    points = chosen_points(planner, NAME, section, Supercell(box).period if box else None)
+    is_listed_on_tilted = key == "q" and np.ndim(section.size or []) == 2
+    size = Supercell(box).period if box and not is_listed_on_tilted else None
+    points = chosen_points(planner, NAME, section, size)
     if not box or (allowed := _is_whole(points.array @ np.transpose(box))).all():
         return points
     if key == "q" or allowed.sum() < 2:

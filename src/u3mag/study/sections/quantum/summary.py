@@ -20,7 +20,8 @@ def highlights(data: xr.Dataset) -> list[str]:
     known = np.flatnonzero(np.isfinite(data["energy"].values))
     if not len(known):
         return [*lines, "none of these temperatures has an answer"]
-    cold = data.isel(temperature=known[0])
+    warm = known[data["temperature"].values[known] > 0]
+    cold = data.isel(temperature=[*warm, *known][0])
     at = f"at T = {float(cold['temperature']):g} {data['temperature'].units}"
     if cold["temperature"] > 0:
         lines.append(f"{at}: E/N = {_value(cold, 'energy')}, c = {_value(cold, 'heat_capacity')}")

@@ -10,5 +10,12 @@ from u3mag.study.plots.thermal import against_temperature, measured
 
 def draw(data: xr.Dataset) -> Figure:
     if swept_axes(data):
-        return across_sweep(data)
-    return against_temperature({"": measured(data)})
+        return with_box(across_sweep(data), data)
+    return with_box(against_temperature({"": measured(data)}), data)
+
+
+def with_box(figure: Figure, data: xr.Dataset) -> Figure:
+    if sites := data.attrs.get("sites"):
+        title = f"on a finite box of {sites:,} sites {figure.get_suptitle()}"
+        figure.suptitle(title.strip(), parse_math=False)
+    return figure
