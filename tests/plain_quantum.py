@@ -35,10 +35,9 @@ class PlainRing:
         weights = np.exp(-self.above / temperature) if temperature else self.above < 1e-9
         return weights / weights.sum()
 
-    def thermal(self, temperatures, directions=None):
-        """Per site, with the moment and the response along each row of `directions`."""
-        totals = [self.elements(sum(s[a] for s in self.spins)) for a in range(3)]
-        probes = totals if directions is None else np.tensordot(directions, totals, 1)
+    def thermal(self, temperatures):
+        """Per site."""
+        probes = [self.elements(sum(s[a] for s in self.spins)) for a in range(3)]
         rows = []
         for t in temperatures:
             p = self.shares(t)
@@ -57,18 +56,22 @@ class PlainRing:
             )
         return {name: np.array([row[name] for row in rows]) / self.sites for name in rows[0]}
 
-    def transitions(self, q):
-        """By channel, and for neutrons with g = 2: the weight from each state (column) to each."""
+    def transitions(self, q, count=None):
+        """By channel, and for neutrons with g = 2: the weight to each state (row) from each of the
+        lowest `count`."""
         phases = np.exp(2j * np.pi * q * np.arange(self.sites)) / self.sites**0.5
-        identity = sparse.eye_array(3**self.sites)
+        states = self.vectors[:, :count].reshape(*[3] * self.sites, -1)
 
-        def squared(operator):
-            total = sum(phase * operator(s) for phase, s in zip(phases, self.spins))
-            return abs(self.elements(total)) ** 2
+        def squared(matrix):
+            each = (
+                np.moveaxis(np.tensordot(matrix, states, (1, i)), 0, i) for i in range(self.sites)
+            )
+            total = sum(phase * one for phase, one in zip(phases, each))
+            return abs(self.vectors.conj().T @ total.reshape(3**self.sites, -1)) ** 2
 
-        dipoles = [squared(lambda s, a=a: s[a]) for a in range(3)]
+        dipoles = [squared(s) for s in S]
         quadrupoles = sum(
-            squared(lambda s, a=a, b=b: s[a] @ s[b] + s[b] @ s[a] - 4 / 3 * (a == b) * identity)
+            squared(S[a] @ S[b] + S[b] @ S[a] - 4 / 3 * (a == b) * np.eye(3))
             for a, b in np.ndindex(3, 3)
         )
         neutrons = dipoles[1] + dipoles[2] if q else 2 / 3 * sum(dipoles)

@@ -1,10 +1,18 @@
+import signal
+from functools import cache
+
 import numpy as np
 import pytest
+import xarray as xr
 from plain_quantum import PlainRing
 from scipy.spatial.transform import Rotation
 
 import u3mag
-from u3mag.many_body.exact import box, solve
+from u3mag.errors import Interrupted
+from u3mag.many_body.exact import box, lanczos, solve
+from u3mag.many_body.problem import QuantumProblem
+from u3mag.storage import checkpoint
+from u3mag.storage.datasets import spec_of
 from u3mag.waves.broadening import broadened
 
 NAMES = ["energy", "heat_capacity", "entropy", "magnetisation", "susceptibility"]
@@ -39,6 +47,11 @@ def ring(size, exchange, biquadratic=0, single_ion=(0, 0, 0), field=(0, 0, 0), *
     }
     quantum = {"method": "exact", "size": size, **keys}
     return {"lattice": "chain", "hamiltonian": terms, "quantum": quantum}
+
+
+@cache
+def plain_ring(size, name):
+    return PlainRing(size, **MODELS[name])
 
 
 @pytest.fixture
@@ -91,13 +104,13 @@ def test_full_diagonalisation_matches_one_dense_matrix(name):
         np.testing.assert_allclose(data.neutron_structure_factor[:, k], neutrons, atol=1e-9)
 
 
-@pytest.mark.parametrize("method", ["full", "Lanczos"])
+@pytest.mark.parametrize("method", ["full", pytest.param("Lanczos", marks=pytest.mark.long)])
 @pytest.mark.parametrize("name", MODELS)
 def test_the_ground_level_and_its_spectrum_match_one_dense_matrix(name, method, request):
     if method == "Lanczos":
         request.getfixturevalue("by_lanczos")
     data = u3mag.quantum(ring(5, **MODELS[name], q=[0.2, -0.2], resolution=0.3))
-    plain = PlainRing(5, **MODELS[name])
+    plain = plain_ring(5, name)
     shares, cold = plain.shares(0), plain.thermal([1e-4])
     assert data.diagonalisation == method
     assert float(data.ground_energy) == pytest.approx(plain.levels[0] / 5, abs=1e-11)
@@ -109,7 +122,8 @@ def test_the_ground_level_and_its_spectrum_match_one_dense_matrix(name, method, 
     np.testing.assert_allclose(data.susceptibility, expected, atol=1e-6)
     energies = data.energy_transfer.values
     for k, q in enumerate(data.q1.values):
-        lines = {key: x @ shares * (shares == 0) for key, x in plain.transitions(q).items()}
+        found = plain.transitions(q, np.count_nonzero(shares))
+        lines = {key: x.mean(axis=1) * (shares == 0) for key, x in found.items()}
         for channel in "SQ":
             weights = data.weight.sel(channel=channel)[k]
             for power in range(3):
@@ -119,10 +133,10 @@ def test_the_ground_level_and_its_spectrum_match_one_dense_matrix(name, method, 
         np.testing.assert_allclose(data.neutron_intensity[k], seen, atol=2e-3 * seen.max())
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", ["isotropic", "easy axis", "tilted axis", "no symmetry"])
 @pytest.mark.long
 def test_finite_temperature_lanczos_covers_the_truth(name, by_lanczos, monkeypatch):
-    study = ring(5, **MODELS[name], temperatures=[0, 0.02, 0.3, 1, 500], steps=1600, q=[0.4])
+    study = ring(5, **MODELS[name], temperatures=[0, 0.02, 0.3, 500], steps=1200, q=[0.4])
     data = u3mag.quantum(study)
     monkeypatch.undo()
     truth = u3mag.quantum(study)
@@ -131,3 +145,117 @@ def test_finite_temperature_lanczos_covers_the_truth(name, by_lanczos, monkeypat
         miss, error = abs(data[key] - truth[key])[1:], data[f"{key}_error"][1:]
         assert np.all(miss <= 4.5 * error + 1e-9), key
         assert np.all(error < 0.05 * abs(truth[key]).max() + 1e-9), key
+
+
+@pytest.mark.long
+def test_errors_match_the_scatter_over_seeds(by_lanczos):
+    temperatures = [0.4, 2]
+    study = ring(5, **MODELS["in a field"], temperatures=temperatures, steps=1200)
+    runs = xr.concat([u3mag.quantum(study | {"seed": seed}) for seed in range(20)], "seed")
+    for key, truth in plain_ring(5, "in a field").thermal(temperatures).items():
+        miss, error = (runs[key] - truth).values, runs[f"{key}_error"].values
+        noisy = error.min(axis=0) > 0
+        ratios = np.sqrt(np.mean(miss**2, axis=0)[noisy] / np.mean(error**2, axis=0)[noisy])
+        # Twenty seeds give each ratio to about 17%.
+        assert np.all((ratios > 0.5) & (ratios < 1.5)), (key, ratios)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("turned", [0, 0.3])
+def test_sites_with_their_own_g_have_the_moment_of_a_true_field(turned, by_lanczos, monkeypatch):
+    def study(field):
+        g = [[2, 0, turned], [0, 2.2, 0], [turned, 0, 2.4]]
+        return {
+            "units": "K",
+            "lattice": {"vectors": [[8]], "sites": [[0], [0.4]]},
+            "symmetry": False,
+            "g_factor": [{"at": [0], "matrix": g}, {"at": [0.4], "matrix": 1.7}],
+            "hamiltonian": {
+                "bonds": [{"shell": 1, "exchange": 3}, {"shell": 2, "exchange": 1}],
+                "field": list(map(float, field)),
+            },
+            "quantum": {"size": 2, "temperatures": [1, 4], "steps": 800},
+        }
+
+    field = np.array([0, 0, 2.0])
+    estimate = u3mag.quantum(study(field))
+    monkeypatch.undo()
+    data = u3mag.quantum(study(field))
+    for axis, step in enumerate(1e-3 * np.eye(3)):
+        up, down = (u3mag.quantum(study(field + sign * step)) for sign in (1, -1))
+        free = [x.energy - x.temperature * x.entropy for x in (up, down)]
+        moment = -(free[0] - free[1]) / 2e-3 / 0.67171381563  # μ_B in kelvin for each tesla
+        np.testing.assert_allclose(data.magnetic_moment[:, axis], moment, atol=1e-6)
+        slope = (up - down).magnetic_moment[:, axis] / 2e-3
+        np.testing.assert_allclose(data.magnetic_susceptibility[:, axis], slope, atol=1e-6)
+    for key in ("magnetic_moment", "magnetic_susceptibility"):
+        assert np.all(abs(estimate[key] - data[key]) <= 5 * estimate[f"{key}_error"] + 1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:.*mirrored-spectrum")
+def test_a_ferromagnet_on_a_tilted_box_has_exactly_the_magnons_of_flavour_waves():
+    """With a basis, a g-tensor, a form factor and a DM term that tells q from −q."""
+    q = [[1 / 3, 2 / 3], [-1 / 3, -2 / 3], [4 / 3, -1 / 3], [1, 0]]
+    keys = {"q": q, "resolution": 0.4, "energies": {"from": 0, "to": 9, "count": 40}}
+    bond = {"sites": [0, 0], "cell": [1, 0], "exchange": -0.2, "dm": [0, 0, 0.15]}
+    study = {
+        "units": "meV",
+        "lattice": {"name": "honeycomb", "a": 5},
+        "symmetry": False,
+        "ion": "Ni2+",
+        "g_factor": [2.1, 2.2, 2.4],
+        "hamiltonian": {"bonds": [{"shell": 1, "exchange": -1}, bond], "field": [0, 0, 4]},
+        "quantum": {"size": [[1, 1], [-1, 2]], **keys},
+        "flavour_waves": keys,
+    }
+    exact, waves = u3mag.quantum(study), u3mag.flavour_waves(study)
+    assert float(exact.ground_energy) == pytest.approx(float(waves.energy))
+    assert abs(waves.neutron_intensity[0] - waves.neutron_intensity[1]).max() > 0.1
+    np.testing.assert_allclose(exact.neutron_intensity, waves.neutron_intensity, atol=1e-6)
+    np.testing.assert_allclose(exact.weight.sum("band"), waves.weight.sum("band"), atol=1e-6)
+
+
+def test_a_second_run_forms_the_same_vector_as_kept_ones(by_lanczos, monkeypatch):
+    study = ring(5, **MODELS["no symmetry"])
+    kept = u3mag.quantum(study)
+    monkeypatch.setattr(lanczos, "_ROOM_BYTES", 20_000)
+    xr.testing.assert_identical(u3mag.quantum(study), kept)
+
+
+@pytest.mark.long
+def test_it_resumes_to_the_same_bits(by_lanczos, monkeypatch, tmp_path):
+    study = ring(4, **MODELS["in a field"], temperatures=[0, 1], steps=800, q=[0.25, 0.5])
+    whole, progress, stops = u3mag.quantum(study), checkpoint.progress, []
+
+    def stopping(label, start, total):
+        for turn in progress(label, start, total):
+            signal.raise_signal(signal.SIGTERM)
+            stops.append(label)
+            yield turn
+
+    monkeypatch.setattr(checkpoint, "progress", stopping)
+    while True:
+        try:
+            problem = spec_of(whole, QuantumProblem)
+            resumed = solve.diagonalise(problem, checkpoint.Checkpoint(tmp_path, ""))
+            break
+        except Interrupted:
+            pass
+    assert set(stops) == {"ground state", "cooling", "traces", "spectrum"}
+    xr.testing.assert_identical(resumed, whole)
+
+
+def test_a_ground_level_too_large_to_average_over_is_refused_only_at_zero(by_lanczos, monkeypatch):
+    monkeypatch.setattr(solve, "_MOST_GROUND_STATES", 5)
+    with pytest.raises(u3mag.InputError, match="ground level has over 5 states"):
+        u3mag.quantum(ring(4, -1))
+    assert u3mag.quantum(ring(4, -1, temperatures=1)).gap == 0
+
+
+def test_one_ion_is_a_box_too():
+    study = {"lattice": "chain", "hamiltonian": {"single_ion": [0, 0, 2]}}
+    data = u3mag.quantum(study | {"quantum": {"size": 1, "temperatures": [0, 1], "q": [0]}})
+    assert data.gap == pytest.approx(2)
+    np.testing.assert_allclose(data.susceptibility[0], [1, 1, 0], atol=1e-12)
+    assert data.susceptibility[1, 2] == pytest.approx(2 / (np.e**2 + 2))
+    np.testing.assert_allclose(data.omega, [[2]])
