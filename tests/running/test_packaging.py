@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -22,6 +23,41 @@ def test_pins_stay_in_step():
         pin.split("==")[0] for pin in pins
     }
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
+
+
+# Between them, these use every dependency.
+AT_LOWER_BOUNDS = [
+    "tests/study/test_cif.py",
+    "tests/study/test_path_axes.py",
+    "tests/study/test_schema.py",
+    "tests/waves/test_instrument.py",
+    "tests/inputs/test_tables.py",
+    "tests/storage/test_storage.py",
+]
+
+
+@pytest.mark.slow
+def test_the_lowest_version_of_every_dependency_works(tmp_path):
+    def run(*arguments, folder=ROOT):
+        options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(ROOT / "src")}}
+        done = subprocess.run([python, "-m", *arguments], capture_output=True, text=True, **options)
+        assert done.returncode == 0, done.stdout[-8000:] + done.stderr[-4000:]
+
+    if sys.version_info[:2] != (3, 11):
+        pytest.skip("the oldest versions have wheels only for the oldest Python, 3.11")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lowest = [name.split(",")[0].replace(">=", "==") for name in project["dependencies"]]
+    assert all("==" in name for name in lowest)
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "lowest"], check=True)
+    python = tmp_path / "lowest/bin/python"
+    run("pip", "install", "-q", "--no-compile", *lowest, "pytest", "hypothesis", "jsonschema")
+    run("pytest", "-q", "-m", "not slow and not long", *AT_LOWER_BOUNDS)
+    (tmp_path / "small.yaml").write_text(
+        "lattice: square\nhamiltonian: {bonds: [{shell: 1, exchange: -1}]}\nground_state: {}\n"
+        "quench: {size: 8, times: [0, 1], runs: 1}\n"
+    )
+    run("u3mag", "study", "small.yaml", "--cores", "1", folder=tmp_path)
+    assert (tmp_path / "figures/studies/small/quench.gif").exists()
 
 
 @pytest.mark.slow
