@@ -58,6 +58,7 @@ def _spectra(data: xr.Dataset) -> Figure:
     widths = [3, 2] if has_cuts else [1] * len(shown)
     figure, (axes,) = panels(1, len(widths), height=3.4, width_ratios=widths, sharey=not has_cuts)
     top, extend = colour_ceiling(values) if "distance" in data else bright_end(values)
+    top = max(top, float(np.nanquantile(values, 0.98)))  # or a continuum would saturate whole
     for ax, (name, title) in zip(axes, shown.items()):
         ax.set_title(title)
         if is_map:
