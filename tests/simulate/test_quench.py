@@ -12,6 +12,7 @@ from u3mag.errors import Interrupted
 from u3mag.model.algebra import moments, normalised
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.model.named_lattices import NAMED_LATTICES
+from u3mag.model.specimen import PERFECT, Specimen
 from u3mag.model.structure import Structure
 from u3mag.order.survey import survey
 from u3mag.paper.model import triangular_bbq
@@ -133,10 +134,13 @@ def test_runs_without_noise_do_not_depend_on_their_jobs():
     )
 
 
-def test_a_quench_resumes_to_the_same_bits(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "specimen", [PERFECT, pytest.param(Specimen([0], 0.1, 0.2, 0, 5), marks=pytest.mark.long)]
+)
+def test_a_quench_resumes_to_the_same_bits(tmp_path, monkeypatch, specimen):
     monkeypatch.setattr(run_module, "_ROW_STEPS_PER_TURN", 100)
     spec = quench(FERROQUADRUPOLE, [7, 7], Bath(0.2, 0.3), [0, 0.5, 0.6], 0.05, runs=20)
-    runs = Runs(replace(spec, defects=["vortices"]), 0, 20)
+    runs = Runs(replace(spec, defects=["vortices"], specimen=specimen), 0, 20)
     whole, advance, stops = run(runs), DampedPropagator.advance, 0
 
     def advance_and_stop(*arguments):

@@ -291,3 +291,29 @@ def test_quantum_monte_carlo_solves_the_same_samples_as_exact(terms):
         assert np.allclose(sampled[name], exact[name], rtol=0.04)
     assert sampled["energy_error"].item() == pytest.approx(exact["energy_error"].item(), rel=0.3)
     assert (sampled.attrs["sites"], sampled.attrs["lowest_temperature"]) == (6, 0.8)
+
+
+@pytest.mark.long
+def test_a_quench_goes_on_from_snapshots_of_its_own_realisations(tmp_path):
+    section = {"size": 16, "temperatures": 0.4, "steps": 512, "snapshots": 4}
+    thermal = u3mag.thermodynamics(SU3_CHAIN | {"thermodynamics": section})
+    thermal.to_netcdf(tmp_path / "thermal.nc")
+    study = SU3_CHAIN | {"quench": {"size": 16, "times": 0, "start": str(tmp_path / "thermal.nc")}}
+    assert np.allclose(u3mag.quench(study)["moment"][0], thermal["moment"][0, 0], atol=1e-5)
+    for change in ({"seed": 1}, {"disorder": FLAWS | {"realisations": 8}}):
+        assert [*map(code_of, plan_of(**study | change).warnings)] == ["other-realisation"]
+
+
+@pytest.mark.long
+def test_the_diffuse_scattering_of_a_diluted_order_is_elastic():
+    """The order turns slowly on a finite lattice, and this must not pass for a line."""
+    section = {"size": 12, "temperatures": 0.002, "resolution": 0.4, "trajectories": 16}
+    section["plane"] = {"axes": [[1, 0], [0, 1]], "extent": [0, 11 / 12]}
+    data = u3mag.dynamics(FERROQUADRUPOLE | {"disorder": {"vacancies": 0.125}, "dynamics": section})
+    data = data.isel(temperature=0)
+    assert data["equal_time"].sel(channel="A").mean() == pytest.approx(1, abs=1e-4)  # Tr ρ² = 1
+    elastic = data["elastic"].sel(channel="Q").values
+    assert elastic[0] == pytest.approx(8 / 3 * 126, rel=0.03)
+    assert elastic[1:].mean() == pytest.approx(8 / 3 * 18 / 143, rel=0.05)
+    corrected = data["corrected"].sel(channel="Q").isel(q=slice(1, None))
+    assert corrected.sel(omega=slice(0, 0.4)).sum() < 0.01 * corrected.sum()

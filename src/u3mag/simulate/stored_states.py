@@ -9,6 +9,7 @@ import xarray as xr
 
 from u3mag.errors import InputError
 from u3mag.model.algebra import Array, operator
+from u3mag.model.specimen import Specimen
 from u3mag.specs import StoredStates
 
 _KINDS = (
@@ -33,6 +34,20 @@ def stored_states(
     return StoredStates(
         path=str(path), digest=_digest(states), count=len(states), temperature=temperature
     )
+
+
+def made_in(start: StoredStates) -> list[tuple[int, int]]:
+    """The seed and number of each state's realisation of disorder; none if there was none."""
+    if Path(start.path).suffix.lower() == ".npy":
+        return []
+    with xr.open_dataset(start.path, engine="netcdf4", decode_timedelta=False) as data:
+        spec = json.loads(data.attrs.get("parameters", "{}"))
+        spec = spec[0] if isinstance(spec, list) else spec
+        specimen = Specimen(**spec.get("ensemble", spec).get("specimen", {}))
+        numbers = specimen.first + np.arange(start.count) % specimen.realisations
+        if "realisation" in data:
+            numbers = _at_temperature(data["realisation"], start.temperature).values
+    return [(specimen.seed, number) for number in numbers] * specimen.is_random
 
 
 def _digest(states: Array) -> str:

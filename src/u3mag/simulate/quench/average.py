@@ -30,6 +30,8 @@ def average(spec: Quench, parts: list[xr.Dataset]) -> xr.Dataset:
         meaning = "α of vortex_density ∝ t^(−α), over the last decade of time"
         data.update(with_error("vortex_exponent", variable("", value, meaning), error))
     data["time_step"] = variable("", spec.time_step, "longest time step", spec.units.time)
+    if spec.specimen.is_random:
+        data.attrs["realisations"] = spec.specimen.realisations
     return stamped(data, "quench", spec, spec.seed)
 
 

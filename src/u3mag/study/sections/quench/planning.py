@@ -1,5 +1,7 @@
 """Check the section `quench`, and add its jobs and figures."""
 
+from itertools import cycle
+
 import numpy as np
 
 from u3mag.errors import InputError, coded
@@ -10,6 +12,7 @@ from u3mag.order.best import best_states
 from u3mag.pipeline.quench import add_movie, add_quench
 from u3mag.simulate.quench.spec import Bath, Quench
 from u3mag.simulate.quench.time_step import Rates
+from u3mag.simulate.stored_states import made_in
 from u3mag.specs import StoredStates
 from u3mag.study.planning import ensembles
 from u3mag.study.planning.order import order_for_size
@@ -47,6 +50,7 @@ def plan(planner: Planner, section: QuenchSection) -> None:
         units=study.units,
         specimen=specimen,
     )
+    _check_realisations(planner, spec)
     data = add_quench(planner.plan, NAME, spec)
     planner.plot("quench", data=data)
     planner.plot("texture", data=data)
@@ -59,6 +63,18 @@ def _start(
     if section.start == "ordered":
         return order_for_size(planner, NAME, size, section.temperature).structure
     return own_start(planner, NAME, section.start, size)
+
+
+def _check_realisations(planner: Planner, spec: Quench) -> None:
+    own = spec.specimen
+    stored = made_in(spec.start) if isinstance(spec.start, StoredStates) and own.is_random else []
+    runs = zip(range(spec.runs), cycle(stored))
+    if any(made != (own.seed, run % own.realisations) for run, made in runs):
+        problem = (
+            "has states from other realisations than those of the runs that they start, where they "
+            "are not in equilibrium; give the same `seed`, and a state for each of `realisations`"
+        )
+        planner.warn((NAME, "start"), coded("other-realisation", problem))
 
 
 def _time_step(planner: Planner, section: QuenchSection, bath: Bath) -> float:
