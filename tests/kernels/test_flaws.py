@@ -22,7 +22,7 @@ from u3mag.specs import Ensemble, TimeGrid
 FAR = Bond((0, 1), (2, -1), np.diag([0.1, -0.2, 0.3]).tolist(), 0.2)
 GENERAL = replace(random_model(1), bonds=[*random_model(1).bonds, FAR])
 both_paths = pytest.mark.parametrize(
-    "model", [GENERAL, pytest.param(triangular_bbq(0.3, -1), marks=pytest.mark.long)]
+    "model", [GENERAL, pytest.param(triangular_bbq(0.3, -1), marks=pytest.mark.slow)]
 )
 ONE = [1, 1]
 

@@ -135,7 +135,7 @@ def test_runs_without_noise_do_not_depend_on_their_jobs():
 
 
 @pytest.mark.parametrize(
-    "specimen", [PERFECT, pytest.param(Specimen([0], 0.1, 0.2, 0, 5), marks=pytest.mark.long)]
+    "specimen", [PERFECT, pytest.param(Specimen([0], 0.1, 0.2, 0, 5), marks=pytest.mark.slow)]
 )
 def test_a_quench_resumes_to_the_same_bits(tmp_path, monkeypatch, specimen):
     monkeypatch.setattr(run_module, "_ROW_STEPS_PER_TURN", 100)

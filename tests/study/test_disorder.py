@@ -137,7 +137,7 @@ def test_thermodynamics_of_broken_chains():
     assert np.isnan(locate_peak(data).temperature)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_quench_of_broken_chains_reaches_equilibrium():
     section = {"size": 16, "temperature": 0.4, "damping": 0.5, "times": 15, "runs": 254}
     data = u3mag.quench(SU3_CHAIN | {"quench": section})
@@ -148,7 +148,7 @@ def test_a_quench_of_broken_chains_reaches_equilibrium():
     assert np.sum(~data["moment"].values[0].any(axis=1)) == 4
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_diluted_free_ions_are_per_occupied_site_and_have_no_order():
     study = {"lattice": "square", "hamiltonian": {"field": [0, 0, 1]}}
     section = {"size": 10, "temperatures": [0.01, 0.5], "steps": 1024, "q": [[0, 0], [0.5, 0.5]]}
@@ -169,7 +169,7 @@ def test_diluted_free_ions_are_per_occupied_site_and_have_no_order():
     assert set(data["phase"].values) == {"paramagnet"}
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flaws",
     [{"boundaries": ["open", "periodic"]}, {"disorder": {"vacancies": 0.2, "realisations": 2}}],
@@ -276,7 +276,7 @@ def test_exact_diagonalisation_counts_only_the_occupied_sites():
     assert 1000 * data["susceptibility"].values == pytest.approx(2 / 3, rel=0.01)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.parametrize("terms", [{}, {"single_ion": [0, 0, 0.4], "field": [0, 0, 0.5]}])
 def test_quantum_monte_carlo_solves_the_same_samples_as_exact(terms):
     study = {"lattice": "square", "hamiltonian": {"bonds": {"shell": 1, "exchange": 1}} | terms}
@@ -293,7 +293,7 @@ def test_quantum_monte_carlo_solves_the_same_samples_as_exact(terms):
     assert (sampled.attrs["sites"], sampled.attrs["lowest_temperature"]) == (6, 0.8)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_quench_goes_on_from_snapshots_of_its_own_realisations(tmp_path):
     section = {"size": 16, "temperatures": 0.4, "steps": 512, "snapshots": 4}
     thermal = u3mag.thermodynamics(SU3_CHAIN | {"thermodynamics": section})
@@ -304,7 +304,7 @@ def test_a_quench_goes_on_from_snapshots_of_its_own_realisations(tmp_path):
         assert [*map(code_of, plan_of(**study | change).warnings)] == ["other-realisation"]
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_diffuse_scattering_of_a_diluted_order_is_elastic():
     """The order turns slowly on a finite lattice, and this must not pass for a line."""
     section = {"size": 12, "temperatures": 0.002, "resolution": 0.4, "trajectories": 16}
