@@ -139,7 +139,7 @@ def test_spins_must_turn_with_the_lattice(name, shape, count, axes):
     assert np.ptp(cell.energy_and_fields(images)[0]) < 1e-9
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_dipoles_on_a_cubic_lattice_order_in_columns():
     """Luttinger and Tisza, Phys. Rev. 70, 954, give −2.676 μ²/a³."""
     study = {"units": "K", "lattice": {"name": "cubic", "a": 4}, "hamiltonian": {"dipolar": True}}

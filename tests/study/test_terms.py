@@ -93,7 +93,7 @@ def test_the_forms_that_describe_prints_have_the_whole_symmetry():
     assert spread_of_energies(model) < 1e-9
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_an_ising_coupling_of_quadrupoles_has_flat_bands():
     """Each site is |0⟩, with Q = −2/√3, and |±1⟩ lie 2 z |K| higher."""
     keys = study(quadrupolar=[0, -0.2, 0, 0, 0]) | {"flavour_waves": {"q": [[0.1, 0.3]]}}

@@ -145,7 +145,7 @@ def test_free_ions_have_an_entropy_but_no_correlations():
     assert "stiffness" not in data
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_stiffness_is_the_second_derivative_of_the_free_energy():
     """On a ring of three with random bonds and a current, by summing over random states."""
     magnet = planar("chain", shell=None, cell=[1], dm=[0, 0, 0.4], biquadratic=-0.3)
