@@ -132,6 +132,25 @@ exec {shutil.which("sbatch")} "$@"
     assert (tmp_path / other).exists()
 
 
+def test_a_refusal_with_nothing_queued_is_shown_and_ends_the_run(tmp_path):
+    sbatch = tmp_path / "bin/sbatch"
+    sbatch.parent.mkdir()
+    sbatch.write_text("#!/bin/sh\necho 'sbatch: error: AssocMaxSubmitJobLimit' >&2\nexit 1\n")
+    sbatch.chmod(0o755)
+    path = f"{sbatch.parent}:{os.environ['PATH']}"
+    assert start(tmp_path, 10, PATH=path).wait(300) == 1
+    assert "AssocMaxSubmitJobLimit" in output(tmp_path)
+    assert "slurm_account" in output(tmp_path)
+
+
+def test_a_job_that_squeue_would_hide_is_submitted_once(tmp_path):
+    before = set(queue("--states=all"))
+    with configured("Default=YES", "Default=YES Hidden=YES"):
+        run = start(tmp_path, 10**5, SQUEUE_STATES="SUSPENDED", SQUEUE_USERS="nobody")
+        assert run.wait(600) == 0, output(tmp_path)
+    assert len(set(queue("--states=all")) - before) == 1
+
+
 def test_a_job_longer_than_the_partition_allows_runs_in_parts(tmp_path):
     with configured("Default=YES", "Default=YES MaxTime=1"):
         assert start(tmp_path, ENDLESS).wait(300) == 1

@@ -20,6 +20,8 @@ from snakemake_interface_executor_plugins.jobs import JobExecutorInterface
 from u3mag.running.slurm import squeue
 
 _QUEUE_FULL = re.compile(r"(Max|Grp)Submit|temporarily un|queue full", re.IGNORECASE)
+_NOT_OF_OUR_JOBS = re.compile(r"GrpSubmit|temporarily un|queue full", re.IGNORECASE)
+_CLUSTERS = re.compile(r"(?:--clusters?[= ]|(?<![\w-])-M ?)['\"]?([\w.,-]+)")
 _OUT_OF_TIME = re.compile(r"'(TIMEOUT|DEADLINE)'")
 _TOO_LONG = re.compile(r"time limit is invalid|PartitionTimeLimit|MaxWall", re.IGNORECASE)
 _VANISHED = "left Slurm's queue without a result"
@@ -37,10 +39,13 @@ class PatientExecutor(Executor):
         self._ended: set[str | None] = set()
         self._before: dict[int, tuple[Dates, Dates]] = {}  # each job's files at its submission
         self._absences: dict[str, int] = {}
+        self._clusters: set[str] = set()
+        self._lone_refusals = 0  # in a row, with none of our jobs queued
         super().__init__(*arguments, **options)
 
     def run_jobs(self, jobs: list[JobExecutorInterface]) -> None:
-        squeue.record(self.run_uuid)
+        self._clusters = self._clusters.union(*map(_clusters, jobs))
+        squeue.record(self.run_uuid, self._clusters)
         for job in jobs:
             self._note_files(job)
         super().run_jobs(jobs)
@@ -54,6 +59,7 @@ class PatientExecutor(Executor):
 
     def report_job_success(self, job_info: SubmittedJobInfo) -> None:
         self._ended.add(job_info.external_jobid)
+        self._lone_refusals = 0
         super().report_job_success(job_info)
 
     def report_job_error(self, job_info: SubmittedJobInfo, msg: str = "", **details: Any) -> None:
@@ -62,9 +68,9 @@ class PatientExecutor(Executor):
         self._ended.add(job_info.external_jobid)
         if self._closing.is_set():
             return
-        if job_info.external_jobid is None and _QUEUE_FULL.search(msg):
+        is_refused = job_info.external_jobid is None and _QUEUE_FULL.search(msg)
+        if is_refused and self._may_find_room(msg):
             self._waiting.appendleft(job)
-            self._tell("Slurm's limit on submitted jobs is reached; the rest wait for room.")
         elif (_OUT_OF_TIME.search(msg) or _VANISHED in msg) and self._has_progressed(job):
             self._tell(f"{job.output[0]} was cut short, and goes on from its checkpoint.")
             self._note_files(job)
@@ -72,6 +78,8 @@ class PatientExecutor(Executor):
         else:
             if _TOO_LONG.search(msg):
                 msg = f"Give the partition's time limit with --max-time. {msg}"
+            elif is_refused:
+                msg = f"No job of yours is queued, so check slurm_account and the QOS. {msg}"
             super().report_job_error(job_info, msg=msg, **details)
 
     async def check_active_jobs(
@@ -80,7 +88,7 @@ class PatientExecutor(Executor):
         async for _ in super().check_active_jobs(active_jobs):
             pass  # it yields none at all if its query fails, so we go by what it has reported
         pending = [info for info in active_jobs if info.external_jobid not in self._ended]
-        queued = squeue.queued(self.run_uuid, _clusters(pending)) if pending else None
+        queued = squeue.queued(self.run_uuid, self._clusters) if pending else None
         if any(map(_TOO_LONG.search, (queued or {}).values())):
             self._tell("Jobs ask for more time than Slurm allows; stop, and add --max-time.")
         for info in pending:
@@ -92,9 +100,7 @@ class PatientExecutor(Executor):
         """By name, since `active_jobs` lacks those being submitted or asked about just now."""
         self._closing.set()
         with self._submitting:
-            squeue.cancel(self.run_uuid)
-        if _clusters(active_jobs):
-            super().cancel_jobs(active_jobs)
+            squeue.cancel(self.run_uuid, self._clusters)
 
     def shutdown(self) -> None:
         self._closing.set()
@@ -122,6 +128,21 @@ class PatientExecutor(Executor):
             info, f"SLURM-job '{number}' {_VANISHED}. ", aux_logs=[str(log)] if log else []
         )
         return True
+
+    def _may_find_room(self, refusal: str) -> bool:
+        """Some sites give a limit on jobs as the reason when it is the account that is missing."""
+        if squeue.queued(self.run_uuid, self._clusters):
+            self._lone_refusals = 0
+            self._tell("Slurm's limit on submitted jobs is reached; the rest wait for room.")
+            return True
+        self._lone_refusals += 1
+        if self._lone_refusals == 1:  # our last job may have ended just now
+            return True
+        may_pass = bool(_NOT_OF_OUR_JOBS.search(refusal)) or squeue.has_other_jobs(self._clusters)
+        if may_pass:
+            said = " ".join(refusal.partition("sbatch call:")[0].split())
+            self._tell(f"Still trying, though none of this run's jobs is queued. {said}")
+        return may_pass
 
     def _submit_waiting(self) -> None:
         with self._submitting:
@@ -154,6 +175,9 @@ def _dates(paths: Iterable[Path]) -> Dates:
     return {path: os.stat(path).st_mtime_ns for path in paths if path.exists()}
 
 
-def _clusters(jobs: list[SubmittedJobInfo]) -> set[str]:
-    keys = ("cluster", "clusters", "slurm_cluster")
-    return {str(name) for info in jobs for key in keys if (name := info.job.resources.get(key))}
+def _clusters(job: JobExecutorInterface) -> set[str]:
+    """Those that sbatch is sent to; none for the login node's own."""
+    given = [job.resources.get(key) for key in ("cluster", "clusters", "slurm_cluster")]
+    given += _CLUSTERS.findall(str(job.resources.get("slurm_extra", "")))
+    lists = [*filter(None, given)] or [os.environ.get("SBATCH_CLUSTERS", "")]
+    return {name for names in lists for name in str(names).split(",") if name}
