@@ -12,3 +12,9 @@ structure_factor: {steps: 4000}
 spectra: {trajectories: 64, colder_trajectories: 32}
 line: {trajectories: 32, windows: 9}
 comparison: {steps: 2e4, o3_steps: 1e5, quantum_sweeps: 4e4}
+
+unless_given:  # these follow from other keys, and give way if you set one of those
+  integration.time_step: [steps_per_sample, integrator]
+  phase_diagram.most_steps: [steps, peak_steps]
+  heat_capacity.least_sites: [steps, peak_steps]
+  comparison.o3_steps: [steps]

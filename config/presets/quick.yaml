@@ -26,3 +26,7 @@ comparison:
   quantum_size: 12
   quantum_temperatures: [0.44, 0.62, {from: 0.82, to: 1.6, count: 7, spacing: log}, {from: 1.9, to: 60, count: 13, spacing: log}]
   quantum_sweeps: 2e4
+
+unless_given:  # these follow from other keys, and give way if you set one of those
+  integration.time_step: [steps_per_sample, integrator]
+  phase_diagram.most_steps: [steps, peak_steps]

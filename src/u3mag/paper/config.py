@@ -1,11 +1,12 @@
 """The settings of the paper's runs: config/paper.yaml, then a preset, then the user's own."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, ValidationInfo, field_validator
 
-from u3mag.errors import InputError
+from u3mag.errors import InputError, coded
 from u3mag.inputs import limits
 from u3mag.inputs.fields import (
     IntegratorName,
@@ -196,8 +197,38 @@ def paper_document(folder: Path, overrides: Document) -> Document:
         preset = choose(asked.data["preset"], sorted(p.stem for p in folder.glob("presets/*.yaml")))
     except ValueError as error:
         raise InputError(asked.explain(("preset",), str(error))) from None
-    document = base.updated(read_file(folder / "presets" / f"{preset}.yaml")).updated(overrides)
+    document = base.updated(_preset(folder, preset, overrides)).updated(overrides)
     return document.updated(Document({"preset": preset}))
+
+
+def _preset(folder: Path, name: str, overrides: Document) -> Document:
+    """Less the keys that its `unless_given` ties to one that the user gave."""
+    preset, given = read_file(folder / "presets" / f"{name}.yaml"), overrides.flattened()
+    for dotted, rivals in preset.data.pop("unless_given", {}).items():
+        section, _, key = dotted.partition(".")
+        if any(f"{section}.{rival}" in given for rival in rivals):
+            preset.data.get(section, {}).pop(key, None)
+    return preset
+
+
+def overridden_edits(folder: Path, overrides: Document) -> list[str]:
+    """A warning for each key that was edited in paper.yaml, to no effect."""
+    if not (file := folder / "paper.shipped.json").exists():
+        return []
+    base, used = read_file(folder / "paper.yaml"), paper_document(folder, overrides)
+    shipped, values = json.loads(file.read_text(encoding="utf-8")), used.flattened()
+    lost = [
+        tuple(key.partition("[")[0].split(".")[:2])
+        for key, value in base.flattened().items()
+        if shipped.get(key) != value != values.get(key)
+    ]
+    preset, given = used.data["preset"], overrides.flattened()
+    problem = f"the preset {preset} overrides this edit; give it with --config, or in that preset"
+    return [
+        base.explain(place, coded("overridden-edit", problem))
+        for place in dict.fromkeys(lost)
+        if not any(key.startswith(".".join(place)) for key in given)
+    ]
 
 
 def published_config(folder: Path) -> PaperConfig:

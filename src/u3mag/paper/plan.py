@@ -19,6 +19,7 @@ from u3mag.paper.config import (
     LineAtK,
     PaperConfig,
     Spectra,
+    overridden_edits,
     paper_document,
     published_config,
 )
@@ -44,6 +45,7 @@ _WINDOW_STRIDE = 0.25  # of a window's length; closer ones would see the same no
 def paper_plan(config_folder: Path, overrides: Document, local: bool = True) -> Plan:
     document = paper_document(config_folder, overrides)
     planner = _Planner(validate(PaperConfig, document), published_config(config_folder), document)
+    planner.plan.warnings += overridden_edits(config_folder, overrides)
     planner.states_and_theory()
     planner.phase_diagram()
     planner.two_peaks()
