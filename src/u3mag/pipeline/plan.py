@@ -42,6 +42,7 @@ class Stage:
     cost: Callable[..., Cost] | None = None  # of a spec
     simulates: bool = False  # it runs simulations, though its `work` is not among them
     draws: tuple[str, ...] = ()  # the functions that its `work` finds by name
+    plans: bool = False  # it plans and runs other stages, so any of the library's code may count
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Job:
     kind: str = ""  # the spec's class as "module:name", if it is a dataclass
     simulates: bool = False  # its stage's
     draws: tuple[str, ...] = ()  # its stage's
+    plans: bool = False  # its stage's
     points: list[str] = field(default_factory=list)  # of a sweep, whose results it keeps as files
 
     @property
@@ -105,6 +107,7 @@ class Plan:
             kind=kind,
             simulates=stage.simulates,
             draws=stage.draws,
+            plans=stage.plans,
         )
         return name
 

@@ -7,6 +7,7 @@ from u3mag.pipeline.memory import require_memory
 from u3mag.pipeline.plan import Plan
 from u3mag.storage import datasets
 from u3mag.study import section
+from u3mag.study.fitted import plan_after_fit
 from u3mag.study.study import Study
 from u3mag.study.sweep.highlights import highlights as sweep_highlights
 from u3mag.study.sweep.plan import sweep_plan
@@ -24,9 +25,15 @@ def study_plan(
     if not present:
         problem = f"has nothing to compute; add the section {' or '.join(sections)}"
         raise InputError(study.document.explain((), problem))
-    planner = (
-        sweep_plan(study, present, scratch) if study.sweep else section.planned(study, present)
-    )
+    if study.settings.fit and study.settings.fit.apply and present != ["fit"]:
+        if study.sweep:
+            problem = "does not work with a `sweep`; put the fitted values in a study of their own"
+            raise InputError(study.document.explain(("fit", "apply"), problem))
+        planner = plan_after_fit(study, present)
+    elif study.sweep:
+        planner = sweep_plan(study, present, scratch)
+    else:
+        planner = section.planned(study, present)
     if crystal := study.magnet and study.magnet.geometry and study.magnet.geometry.crystal:
         sites = counted(crystal.lattice.basis, "magnetic site")
         planner.plan.notes.append(f"crystal: group {crystal.group}, with {sites} in the cell")

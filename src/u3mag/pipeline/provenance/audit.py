@@ -159,8 +159,8 @@ class Provenance:
         """A hash of all but its spec and inputs that shapes a job's result."""
         script = ROOT / "workflow" / "scripts" / f"{job.rule}.py"
         parts = [file_hash(script)] if script.exists() else []
-        if job.points:  # it plans each point anew, and then judges that point's own files
-            parts += [computing_hash(), str(self.keeps)]
+        if job.plans:  # a pack must judge its points anew when the user's choice changes
+            parts += [computing_hash(), str(self.keeps and bool(job.points))]
         elif job.work:
             parts.append(code_hash(source_of(job.work.partition(":")[0])))
         return digest(*parts, *map(function_hash, job.draws), *job.warnings)

@@ -19,7 +19,7 @@ from u3mag.study.sweep.join import Axis, Joining
 from u3mag.study.sweep.pack import Pack
 from u3mag.study.sweep.point import job_name, jobs_at, moved
 
-POINTS = Stage(rule="points", work="u3mag.study.sweep.pack:compute_points")
+POINTS = Stage(rule="points", work="u3mag.study.sweep.pack:compute_points", plans=True)
 JOIN = Stage(rule="join", work="u3mag.study.sweep.join:join")
 
 # How points are shared out. None of this may depend on the cores at hand.

@@ -148,6 +148,11 @@ class FitSection(SharedKeys, WithWaves):
     bounds: dict[str, Range] = Field(
         {}, description="The lowest and highest value of a parameter, such as `{J: [0, inf]}`."
     )
+    apply: bool = Field(
+        False,
+        description="Has the study's other sections wait for the fit, and use the fitted values "
+        "in place of those under `parameters`.",
+    )
     starts: Annotated[int, whole(1, limits.FIT_STARTS)] = Field(
         8, description="How many searches to start: from your values, and from random ones nearby."
     )
