@@ -11,10 +11,9 @@ from u3mag.errors import InputError, U3magError
 from u3mag.pipeline import memory
 from u3mag.pipeline.bundle import STATE
 from u3mag.pipeline.plan import Plan
-from u3mag.running import environment, lock, snakefile
+from u3mag.running import environment, lock, snakefile, upgrade
 from u3mag.running.display.watcher import Watcher
 from u3mag.running.plans import make_plan, overrides, shield_name
-from u3mag.running.reuse import Reuse
 from u3mag.running.signals import Stopper
 from u3mag.specs import to_json
 from u3mag.storage.atomic import replacing
@@ -48,7 +47,7 @@ def launch(study_file: str | None, arguments: list[str]) -> int:
 def _run(plan: Plan, options: "Options", stopper: Stopper) -> int:
     from snakemake.cli import args_to_api
 
-    reuse = Reuse(shield_name(plan))
+    reuse = upgrade.as_chosen(shield_name(plan))
     _complete(options, plan)
     watcher = Watcher(reuse, options, stopper)
     snakefile.launched = reuse, watcher

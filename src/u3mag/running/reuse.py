@@ -16,8 +16,8 @@ from u3mag.wording import some_of
 
 
 class Reuse:
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.provenance = plan, Provenance(plan)
+    def __init__(self, plan: Plan, provenance: Provenance | None = None) -> None:
+        self.plan, self.provenance = plan, provenance or Provenance(plan)
         self.tasks = {task.output: task for task in plan.tasks()}
         self.wanted: list[Task] = []  # all that the targets lead to
 

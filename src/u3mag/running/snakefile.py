@@ -6,7 +6,7 @@ from typing import Any
 
 from u3mag.inputs.text import Document
 from u3mag.pipeline.plan import Plan, Task, Wildcards
-from u3mag.running import environment, patches
+from u3mag.running import environment, patches, upgrade
 from u3mag.running.plans import make_plan, overrides, shield_name
 from u3mag.running.reuse import Reuse
 from u3mag.running.scheduling import Schedule
@@ -39,7 +39,7 @@ class PlannedJobs:
     def __init__(self, workflow: Any, plan: Plan) -> None:
         self._workflow = workflow
         with plain_errors():
-            self._reuse, narrator = launched or (Reuse(plan), None)
+            self._reuse, narrator = launched or (upgrade.as_chosen(plan), None)
             self._schedule = Schedule(plan)
             if workflow.is_main_process:
                 Supervisor(workflow, self._reuse, narrator, self.stamp)

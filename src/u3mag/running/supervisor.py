@@ -54,7 +54,6 @@ class Supervisor:
         self._workflow, self._reuse, self._stamp = workflow, reuse, stamp
         self._narrator = narrator or _InSnakemakesLog(workflow, reuse)
         self._command = ""
-        upgrade.apply_choice(reuse.provenance)
         patches.strengthen_slurm()
         patches.judge_by_stamps(workflow, self._is_ours, self._outdated, self._built)
         patches.around(workflow, "execute", self._executing)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 
 from u3mag.code_hash import computing_hash
 from u3mag.errors import InputError, U3magError
-from u3mag.pipeline.plan import Task
+from u3mag.pipeline.plan import Plan, Task
 from u3mag.pipeline.provenance.audit import UNRECORDED, Provenance, State, is_simulation
+from u3mag.pipeline.provenance.first_release import SHARE, adopt_series
 from u3mag.running.reuse import Reuse
 from u3mag.storage.atomic import replacing
 from u3mag.wording import counted, duration, some_of
@@ -32,6 +33,18 @@ def apply_choice(provenance: Provenance) -> None:
         provenance.keep()
     elif choice() == RECOMPUTE:
         provenance.keeps = False
+
+
+def as_chosen(plan: Plan) -> Reuse:
+    apply_choice(provenance := Provenance(plan))
+
+    def parameters_of(path: str) -> str:
+        found = provenance.found(path)
+        return found.parameters if found and found.lineage == UNRECORDED else ""
+
+    if provenance.keeps:
+        adopt_series(plan, parameters_of)
+    return Reuse(plan, provenance)
 
 
 def remember_choice(provenance: Provenance) -> None:
@@ -99,8 +112,10 @@ class Losses:
         found = provenance.found(task.output) if state is State.OTHER_PARAMETERS else None
         if found and found.lineage == UNRECORDED:
             keys = provenance.changed_keys(task.job, task.output)
+            if keys and set(keys) <= SHARE and not provenance.keeps:
+                return _ONLY_CODE
             return (
-                f"the first release made them with another {f'`{keys[0]}`' if keys else 'start'}; "
-                "if you have changed nothing, a fix has, and the old results are wrong"
+                f"the first release made them with another {f'`{keys[0]}`' if keys else 'start'}, "
+                "which either you or this release has changed"
             )
         return ""

@@ -15,6 +15,7 @@ from u3mag.code_hash import code_hash, computing_hash, digest, file_hash, functi
 from u3mag.pipeline.bundle import ROOT
 from u3mag.pipeline.plan import Job, Plan
 from u3mag.pipeline.provenance.fingerprint import differences, meaning
+from u3mag.pipeline.provenance.first_release import is_same_simulation
 from u3mag.pipeline.provenance.invalidations import FIXES, Fix
 from u3mag.storage.atomic import replacing
 from u3mag.storage.datasets import add_warnings
@@ -256,10 +257,7 @@ class Provenance:
 
     def _has_parameters_of(self, job: Job, found: Stamp) -> bool:
         """For the first release's simulation. What it started from must be as old, and match."""
-        try:
-            if meaning(found.parameters, job.kind) != meaning(job.spec, job.kind):
-                return False
-        except ValueError:
+        if not is_same_simulation(found.parameters, job):
             return False
         for name in job.sources:
             before = self.found(self.plan.output(name))
