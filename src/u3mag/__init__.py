@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from u3mag import aliases
 from u3mag._version import __version__ as __version__
 from u3mag.errors import InputError, ResultWarning
+from u3mag.pipeline.bundle import ROOT
 
 if TYPE_CHECKING:
     from u3mag.api import (
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 aliases.install()
 
+SNAKEFILE = str(ROOT / "Snakefile")  # for a workflow of your own to include
 SECTIONS = (
     "dynamics",
     "fit",
