@@ -46,7 +46,8 @@ targets (default: every section of the file, with its figures):
   results/studies/NAME/SECTION.nc   one section's numbers; NAME is the file's
   figures/studies/NAME/SECTION.png  one figure
 
-sections: {{sections}}
+sections:
+  {{sections}}
 
 A study has no presets. To start from an example: u3mag example --help
 

@@ -62,11 +62,11 @@ def test_a_profile_from_the_environment_or_the_users_own():
     assert read_options([]).snakemake.jobs == 7
 
 
-def test_the_folders_default_profile_counts_but_leaves_reruns_to_us():
+def test_the_folders_default_profile_counts_and_sets_the_triggers_of_the_users_rules():
     write_profile("profiles/default", "executor: slurm\njobs: 3\nrerun-triggers: [code]")
     options = read_options([])
     assert (options.is_local, options.snakemake.jobs) == (False, 3)
-    assert {trigger.name for trigger in options.snakemake.rerun_triggers} == {"MTIME"}
+    assert {trigger.name for trigger in options.snakemake.rerun_triggers} == {"CODE"}
 
 
 def test_a_local_profile_keeps_the_memory_check(monkeypatch, capsys):
