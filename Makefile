@@ -4,7 +4,7 @@ CORES ?= all
 PY := .venv/bin/python
 RUN := $(PY) -m u3mag run --cores $(CORES)
 
-.PHONY: figures report gallery pictures test test-slow test-slurm lint bench
+.PHONY: figures report gallery pictures test test-long test-slow test-slurm lint bench
 
 figures: .venv/installed
 	$(RUN) --config preset=$(PRESET)
@@ -26,7 +26,10 @@ pictures: .venv/installed
 	done
 
 test: .venv/installed
-	$(PY) -m pytest -n 2 --dist loadfile
+	$(PY) -m pytest -n 2 --dist loadfile -m "not long and not slow and not slurm"
+
+test-long: .venv/installed
+	$(PY) -m pytest -n 2 --dist loadfile -m "long and not slow and not slurm"
 
 test-slow: .venv/installed
 	$(PY) -m pytest -m slow -s
