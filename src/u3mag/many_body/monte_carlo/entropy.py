@@ -27,8 +27,10 @@ def entropy(betas: Array, energy: Estimate, capacity: Estimate, variance: float)
     """
     steps = np.diff(betas, prepend=0)
     energies, noise = (np.insert(each, 0, 0) for each in energy)
-    slopes = np.insert(-capacity.value / betas**2, 0, -variance)
-    slope_noise = np.insert(capacity.error / betas**2, 0, 0)
+    # Where it is very hot, the slope at β = 0 is nearer the truth than a measured one.
+    measured, drift = capacity.error / betas**2, 2 * betas * variance**1.5
+    slopes = np.where(measured < drift, -capacity.value / betas**2, -variance)
+    slopes, slope_noise = np.insert(slopes, 0, -variance), np.insert(np.fmin(measured, drift), 0, 0)
     starts, ends = np.eye(len(energies))[:-1], np.eye(len(energies))[1:]
     rises, middles = ends - starts, steps[:, None] * (starts + ends) / 2
     of_energy = betas[:, None] * ends - middles.cumsum(axis=0)

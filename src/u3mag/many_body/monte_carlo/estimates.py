@@ -41,7 +41,7 @@ class _Row:
             for name, values in chains.data_vars.items()
             if "block" in values.dims
         }
-        self._sites, self.slowness = vertices.system.sites, 0.0
+        self._sites, self._variance, self.slowness = vertices.system.sites, vertices.variance, 0.0
         self._along = np.abs(problem.probes @ vertices.frame[2]).max(axis=0) * any(
             np.abs(vertices.levels[:, 0] - vertices.levels[:, 2]) > 1e-12 * vertices.variance**0.5
         )
@@ -73,11 +73,14 @@ class _Row:
         beta, sites = self.beta, self._sites
         energy, kinks, moment = (self.blocks[name] for name in ("energy", "kinks", "moment"))
         sizes = np.abs((factors := self.blocks["factors"]).mean(axis=0))
-        rare = np.log(sites * self.steps)  # β times the energy of an excitation that comes once
+        # An excitation that comes once has βE = ln(chances). No more is missed than all there is.
+        chances = sites * self.steps
+        once, whole = np.log(chances) ** np.array([1, 2]), chances * beta**2 * self._variance
+        in_energy, in_capacity = np.minimum(once, whole) / [beta, 1]
         return {
-            "energy": self.derived(lambda e: e[0] / sites, rare / beta, energy),
+            "energy": self.derived(lambda e: e[0] / sites, in_energy, energy),
             "heat_capacity": self.derived(
-                lambda e, k: (beta**2 * (e[1] - e[0] ** 2) - k) / sites, rare**2, energy, kinks
+                lambda e, k: (beta**2 * (e[1] - e[0] ** 2) - k) / sites, in_capacity, energy, kinks
             ),
             "magnetisation": self.derived(lambda m: m[0] / sites, self._along, moment),
             "susceptibility": self.derived(
