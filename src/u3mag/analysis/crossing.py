@@ -22,7 +22,7 @@ _FOLLOWS = "quadrupoles order only where dipoles do, which bring them along; see
 _OTHER_Q = "the two largest lattices order at different q; give sizes that hold the same order"
 _UNCLEAR = (
     "the largest lattice loses its order between T = {:.4g} and {:.4g}, but the cumulants do not "
-    "clearly cross there; give more `replicas`, sizes further apart, or `temperatures` nearby"
+    "clearly cross there; give more `{}`, sizes further apart, or `temperatures` nearby"
 )
 
 
@@ -136,7 +136,7 @@ def _verdict(point: xr.Dataset, kind: str) -> _Verdict:
         return _Verdict(value, error)
     if len(melts) == 1:
         return _Verdict(reason="the order lasts to the highest temperature; add higher ones")
-    return _Verdict(reason=_UNCLEAR.format(*melts))
+    return _Verdict(reason=_UNCLEAR.format(*melts, "steps" if "sign" in point else "replicas"))
 
 
 def _forbidden(point: xr.Dataset, kind: str) -> str:
@@ -150,8 +150,9 @@ def _forbidden(point: xr.Dataset, kind: str) -> str:
         return f"nothing orders at T > 0 in under two dimensions. {remedy}"
     if dimension > 2 or not rotations:
         return ""
+    has_stiffness = int(rotations == 1 and "sign" not in point)
     return (
         "it breaks a continuous symmetry, so in two dimensions it does not set in at T > 0"
-        + "; a Kosterlitz–Thouless transition would show in `stiffness`" * int(rotations == 1)
+        + "; a Kosterlitz–Thouless transition would show in `stiffness`" * has_stiffness
         + f". {remedy}{' between layers' * int(growing >= spanned)}, or an easy axis"
     )

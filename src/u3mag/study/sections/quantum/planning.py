@@ -64,6 +64,8 @@ def plan(planner: Planner, section: QuantumSection) -> None:
     planner.plot(NAME, data=NAME)
     if problem.temperatures[0] == 0 and problem.wavevectors:
         _plot_spectrum(planner, section, problem.wavevectors)
+    if section.wavevector_key in ("path", "plane") and problem.method == "monte_carlo":
+        planner.plot("structure_factor", "quantum_structure_factor", data=NAME)
     if "thermodynamics" in planner.plan.jobs:
         planner.plot("classical_and_quantum", data=NAME, classical="thermodynamics")
 

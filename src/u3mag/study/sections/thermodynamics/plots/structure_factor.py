@@ -17,6 +17,8 @@ NAME = "structure_factor"
 
 
 def draw(data: xr.Dataset) -> Figure:
+    known = data[NAME].notnull().any(["channel", "q"])  # a sign problem leaves gaps
+    data = data.sel(temperature=known) if known.any() else data
     if "u" in data.coords:
         return _planes(data)
     shown = {channel: (data.sel(channel=channel), NAME) for channel in "SQA"}
