@@ -61,7 +61,8 @@ def assert_exact(posed):
     data = simulated(posed)
     assert np.isfinite(data["energy"][-1])
     for name, misses in pulls(posed, data).items():
-        assert np.abs(misses).max() < 4.5, name
+        assert np.nanmax(np.abs(misses)) < 4.5, name
+        assert np.isfinite(misses).all() or code_of(data.warnings) == "quadrupoles-unsampled"
     assert data["energy_error"][-1] < 0.05
 
 
@@ -86,12 +87,10 @@ MODELS = {
     "free ions": problem("chain", [3], 0, 0, D=1.0, h=0.5),
     **{f"random {seed}": random_problem(seed) for seed in range(1, 7)},
 }
+MARKS = [[]] * 2 + [pytest.mark.long] * 8 + [pytest.mark.slow] * 5
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[pytest.mark.long] * (k > 1)) for k, name in enumerate(MODELS)],
-)
+@pytest.mark.parametrize("name", [pytest.param(n, marks=m) for n, m in zip(MODELS, MARKS)])
 def test_every_variable_matches_dense_matrices(name):
     assert_exact(MODELS[name])
 
@@ -124,19 +123,22 @@ def test_the_chain_and_the_cubic_antiferromagnet_have_their_reference_values():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("field, expected, error", [(4, 0.1647, 3e-4), (8, 0.4895, 3e-4)])
+@pytest.mark.parametrize(
+    "field, expected, error",
+    [(4, 0.1647, 3e-4), pytest.param(8, 0.4895, 3e-4, marks=pytest.mark.slow)],
+)
 def test_dtn_has_its_reference_magnetisation(field, expected, error):
     bonds = [{"cell": cell, "exchange": 0.18} for cell in ([1, 0, 0], [0, 1, 0])]
     bonds.append({"cell": [0, 0, 1], "exchange": 2.2})
     terms = {"bonds": bonds, "single_ion": [0, 0, 8.9], "field": [0, 0, field]}
-    posed = study("cubic", terms, size=[4, 4, 16], temperatures=0.3, steps=800)
+    posed = study("cubic", terms, size=[4, 4, 16], temperatures=0.3, steps=400)
     data = u3mag.quantum(posed | {"units": {"energy": "K"}, "g_factor": 2.26})
     assert_within(data.sel(direction="z"), "magnetisation", expected, error)
     assert data["phase"].item() == "dipole order at (1/2, 1/2, 1/2)"
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["loops", "twisted ring"])
+@pytest.mark.parametrize("name", ["twisted ring", pytest.param("loops", marks=pytest.mark.slow)])
 def test_errors_match_the_scatter_over_seeds(name):
     posed = replace(MODELS[name], temperatures=[0.8], steps=4000)
     runs = xr.concat([simulated(replace(posed, seed=[seed])) for seed in range(16)], "seed")
@@ -216,6 +218,23 @@ def test_a_short_run_is_warned_of():
         u3mag.quantum(heisenberg("chain", size=8, temperatures=5, steps=40))
 
 
+def test_quadrupoles_across_an_ordered_plane_are_left_out():
+    terms = {"bonds": [{"shell": 1, "exchange": 1}], "field": [0, 0, 3]}
+    posed = study("square", terms, size=6, temperatures=[0.5, 8], q=[[0, 0]], steps=320)
+    with pytest.warns(ResultWarning, match="NaN at T = 0.5:.*quadrupoles-unsampled"):
+        known = u3mag.quantum(posed)["structure_factor"].notnull()
+    assert known.values[..., 0].tolist() == [[True, False, False], [True, True, True]]
+
+
+@pytest.mark.long
+def test_worms_end_near_saturation_where_one_magnon_is_exact():
+    """Above the field 4J, a ring holds a few free magnons of energy h − 2J + 2J cos k."""
+    posed = problem("chain", [24], 1, 1, h=4.4, temperatures=[0.1], steps=20_000, wavevectors=None)
+    energies = 2.4 + 2 * np.cos(2 * np.pi * np.arange(24) / 24)
+    magnons = np.mean(1 / (np.exp(energies / 0.1) + 1))
+    assert_within(simulated(posed, False).sel(direction="z"), "magnetisation", 1 - magnons, 3e-5)
+
+
 def test_flows_keep_the_weights_and_bounce_only_if_they_must():
     rng = np.random.default_rng(0)
     weights = rng.exponential(size=(500, 4)) * (rng.random((500, 4)) < 0.8)
@@ -289,7 +308,7 @@ def swept(lattice, terms, sizes, **keys):
 @pytest.mark.long
 def test_a_sweep_of_sizes_gives_the_neel_temperature():
     terms = {"bonds": [{"shell": 1, "exchange": 1}]}
-    data = swept("cubic", terms, [4, 8], temperatures=[2.3, 2.6, 2.9], steps=3000)
+    data = swept("cubic", terms, [4, 10], temperatures=[2.5, 2.7, 2.9], steps=4000)
     found = data.sel(order="dipole")
     assert found["critical_temperature"] == pytest.approx(2.735, rel=0.03)
     assert found["critical_temperature_error"] < 0.06
@@ -299,6 +318,6 @@ def test_a_sweep_of_sizes_gives_the_neel_temperature():
 @pytest.mark.long
 def test_a_gapped_magnet_has_no_transition():
     terms = {"bonds": [{"shell": 1, "exchange": 1}], "single_ion": [0, 0, 16]}
-    data = swept("cubic", terms, [4, 6], temperatures=[1, 2, 4], steps=600)
+    data = swept("cubic", terms, [4, 6], temperatures=[1, 2, 4], steps=320)
     assert data["critical_temperature"].isnull().all()
     assert set(data["phase"].values.flat) == {"paramagnet"}

@@ -1,6 +1,6 @@
 """World lines in continuous imaginary time, updated by directed worms, for bonds that conserve S^z.
 
-The bonds are expanded in a series (Syljuåsen and Sandvik, PRE 66, 046701), and the sites' own terms
+The bonds are expanded in a series (Syljuåsen and Sandvik, PRE 66, 046701). Strong terms of a site
 stay in the exponent. Time runs from 0 to 1. A state is 0, 1 or 2 for m = 1, 0 or −1. A vertex is
 256 × its bond's kind + Σ state × 4^leg, where legs 0 and 1 are below it, and 2 and 3 above them.
 A worm's tail lowers m by its `step` and its head raises m, so its travels sample ⟨S⁺ S⁻⟩.
@@ -17,7 +17,10 @@ from u3mag.model.algebra import Array
 # A row of `nodes` has the four legs' links, as 8 × row + leg, then the two sites and the vertex.
 # Row k is where site k passes time 0. Two rows for tails follow, and then the operators.
 _SITE, _VERTEX = 4, 6
-WORMS, WORK, ARRIVALS, TRAVEL, INNER_WORMS, INNER_TRAVEL = range(6)  # columns of `counts`
+WORMS, WORK, ARRIVALS, TRAVEL, INNER_WORMS, INNER_TRAVEL, TRAPPED = range(7)  # of `counts`
+# A worm of two steps cannot move the lines of m = 0, and may be trapped between them. It is undone
+# after this many moves for each row, which is fair since its reverse would be as long.
+_PATIENCE = 100
 
 
 class Lines(NamedTuple):
@@ -30,6 +33,7 @@ class Lines(NamedTuple):
 
 class Terms(NamedTuple):
     levels: Array  # [site, state]: the site's own energy
+    leftovers: Array  # [site, state]: the part of it that is in no vertex
     starts: Array  # [site + 1]: where its entries of the next two begin
     neighbours: Array  # [entry]
     diagonals: Array  # [entry, own state, neighbour's state]: the bond's energy
@@ -46,7 +50,7 @@ class Terms(NamedTuple):
 class Tallies(NamedTuple):
     sweeps: Array  # [sweep, (sign, energy, kinks, Zeeman energy, M of each sublattice…)]
     spins: Array  # [sweep, site]: m at time 0
-    counts: Array  # [step − 1, 6]
+    counts: Array  # [step − 1, 7]
     travels: Array  # [step − 1, head's sublattice, tail's]: with the phase
     equal_time: Array  # [(S⁺, {S^z, S⁺}, S⁺²), key]: how often a head passed its tail's time
 
@@ -129,7 +133,7 @@ def _worm(
     nesting: float,
     phase: complex,
 ) -> complex:
-    """Run one worm until it closes, and return the configuration's new phase.
+    """Run one worm until it closes, and return the configuration's new phase; or 0 if trapped.
 
     With the chance `nesting`, a head that arrives at time 0 waits while an inner worm runs, which
     ends on either tail. Its travels sample ⟨S⁺ S⁺ S⁻ S⁻⟩, for the Binder cumulant in the plane.
@@ -138,15 +142,16 @@ def _worm(
     tail, other_tail, waiting = first_tail, first_tail + 8, -1
     out, work = _open(lines, nodes, times, tail, step)
     budget = -np.log(_uniform(stream)) / beta  # of ∫ energy dτ, before the head must turn back
-    while out >= 0:
-        row, entry, work = out & ~7, np.int64(nodes[out]), work + 1
+    moves, most = 0, _PATIENCE * len(times) if step == 2 else 2**62
+    while out >= 0 and moves < most:
+        row, entry, moves = out & ~7, np.int64(nodes[out]), moves + 1
         site, new = nodes[row + _SITE + (out & 1)], _state(nodes[row + _VERTEX], out & 3)
         heading = (out & 2) - 1
         # Time 0 is also time 1. No branch may hang on the heading, which is a coin's toss.
         start = times[row >> 3] + ((heading < 0) & (row < first_tail))
         end = times[entry >> 3] + ((heading > 0) & (entry < first_tail))
         old, reach, passes = new - heading * step, abs(end - start), 1
-        cost = max(terms.levels[site, new] - terms.levels[site, old], 0.0)
+        cost = max(terms.leftovers[site, new] - terms.leftovers[site, old], 0.0)
         if cost * reach > budget:
             reach, entry, passes = budget / cost, out, 2
             budget = -np.log(_uniform(stream)) / beta
@@ -187,8 +192,9 @@ def _worm(
                     waiting, out = out, inner
                     continue
         nodes[out & ~7 | _VERTEX] += step * ((out & 2) - 1) << 2 * (out & 3)
-    counts[WORMS], counts[WORK] = counts[WORMS] + 1, counts[WORK] + work
-    return phase
+    counts[WORMS], counts[WORK] = counts[WORMS] + 1, counts[WORK] + work + moves
+    counts[TRAPPED] += moves == most
+    return phase * (moves < most)
 
 
 @inlined
@@ -264,10 +270,11 @@ def worm_sweeps(
         for step in range(1, 3):
             counts, left = tallies.counts[step - 1], worms[step - 1]
             enough = 0 if left else counts[WORK] + 2 * rows / step**2
-            while left > 0 or counts[WORK] < enough:
+            while (left > 0 or counts[WORK] < enough) and phase != 0:
                 chance, left = nesting[step - 1], left - 1
                 phase = _worm(lines, terms, beta, nodes, times, tallies, step, chance, phase)
-        _keep_kinks(lines, nodes, times, rows)
+            if phase != 0:
+                _keep_kinks(lines, nodes, times, rows)
         _measure(lines, terms, beta, tallies.sweeps[sweep])
         # Reversing all spins carries an Ising magnet over a barrier that worms cannot climb.
         reverses = _uniform(lines.stream) * (1 + np.exp(-2 * beta * tallies.sweeps[sweep, 3])) < 1

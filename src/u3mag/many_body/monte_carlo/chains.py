@@ -29,6 +29,7 @@ class Sweeps(NamedTuple):
     products: Array
     plane: Array  # [(S⁺, S⁺²), (m², m⁴)] of the moment per site in the pattern that hops favour
     equal_time: Array | None  # [(S⁺, {S^z, S⁺}, S⁺²), key]: Σ ⟨O_i O_j†⟩/2N, for i ≠ j
+    trapped: float = 0  # worms of S⁺² that were undone
 
 
 def takes_loops(problem: QuantumProblem, vertices: Vertices, is_sign_free: bool) -> Array:
@@ -134,7 +135,7 @@ class Worms:
         tallies = worms.Tallies(
             sweeps=np.zeros((count, 4 + basis)),
             spins=np.zeros((count, len(self._lines.states)), np.int8),
-            counts=np.zeros((2, 6)),
+            counts=np.zeros((2, 7)),
             travels=np.zeros((2, basis, basis), complex),
             equal_time=np.zeros((3, self._span), complex),
         )
@@ -169,6 +170,7 @@ class Worms:
             products=np.array([along, sites * each[0] * tallies.travels[0] / 2]),
             plane=np.column_stack([second, second * 2 * _SQUARED_ELEMENTS * inner / sites]),
             equal_time=each[[0, 0, 1], None] * tallies.equal_time / 2,
+            trapped=counts[worms.TRAPPED].sum(),
         )
 
 
@@ -181,6 +183,7 @@ def _terms(vertices: Vertices, keys: Array) -> worms.Terms:
     top = parts.max(initial=0)
     return worms.Terms(
         levels=np.array(vertices.levels),
+        leftovers=vertices.leftovers,
         starts=np.searchsorted(owners[by_site], np.arange(sites + 1)),
         neighbours=neighbours[by_site].astype(np.uint32),
         diagonals=np.concatenate([energies, energies.mT])[by_site],

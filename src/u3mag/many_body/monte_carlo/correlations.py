@@ -93,12 +93,13 @@ class Correlations:
         power[ALONG] = sign.astype(np.float32) @ squares
         stars = np.add.reduceat(squares[..., self._by_star], self._firsts, axis=-1).astype(float)
         stars *= self._basis / self._sites
-        if seen.equal_time is None:
-            power[ACROSS], pairs[ACROSS] = power[[0, 2, 2]], pairs[[0, 2, 2]]
-        else:
+        power[ACROSS], pairs[ACROSS] = power[[0, 2, 2]], pairs[[0, 2, 2]]  # if it is isotropic
+        if seen.equal_time is not None:
             across = self._across(seen.equal_time, sign @ spins**2, sign.sum())
             power[ACROSS] = np.trace(across, axis1=1, axis2=2).real
             pairs[ACROSS] = np.moveaxis(across[..., self._picks], (1, 2), (3, 4))
+        if self._vertices.is_isotropic:
+            pairs[4] = pairs[2]  # which is surer than what worms see of pairs
         return {
             "power": power,
             "stars": np.stack([sign @ stars, sign @ stars**2], axis=1),

@@ -25,6 +25,7 @@ from u3mag.specs import BLOCKS
 from u3mag.storage.datasets import spec_of, stamped, variable, warnings_of, with_error
 
 _CLEAR_SIGN = 10  # errors from zero; nearer, a ratio's error is no longer Gaussian
+_COHERENT = 3  # sites, over which S^x is correlated
 _LEAST_STEPS = 256
 _SLOW = 0.5  # of a variance lies between blocks if a run is 80 autocorrelation times long
 
@@ -44,6 +45,11 @@ class _Row:
         self._sites, self._variance, self.slowness = vertices.system.sites, vertices.variance, 0.0
         self._along = np.abs(problem.probes @ vertices.frame[2]).max(axis=0) * any(
             np.abs(vertices.levels[:, 0] - vertices.levels[:, 2]) > 1e-12 * vertices.variance**0.5
+        )
+        # Q^xy is then carried by two long lines, which a worm of S⁺² seldom turns.
+        is_coherent = np.mean(self.power[1] ** 2) > _COHERENT * np.mean(self.power[1]) ** 2
+        self.lacks_pairs = not vertices.is_isotropic and (
+            is_coherent or self.blocks["trapped"].any()
         )
         signs = self.blocks["sign"]
         self.sign = Estimate(signs.mean(), np.nan_to_num(standard_error(signs)))
@@ -72,7 +78,9 @@ class _Row:
     def thermal(self) -> dict[str, Estimate]:
         beta, sites = self.beta, self._sites
         energy, kinks, moment = (self.blocks[name] for name in ("energy", "kinks", "moment"))
-        sizes = np.abs((factors := self.blocks["factors"]).mean(axis=0))
+        factors = self.blocks["factors"].copy()
+        factors[:, 1:3] *= np.nan if self.lacks_pairs else 1
+        sizes = np.abs(factors.mean(axis=0))
         # An excitation that comes once has βE = ln(chances). No more is missed than all there is.
         chances = sites * self.steps
         once, whole = np.log(chances) ** np.array([1, 2]), chances * beta**2 * self._variance
@@ -173,6 +181,7 @@ def _orders(rows: list[_Row], orders: Orders, count: int) -> dict[str, xr.Variab
         for k, row in enumerate(rows):
             found.append(order := orders.strongest(row.power, multipole, found[-1] if k else None))
             moments = orders.moments(row.blocks, order, row.power)
+            moments = moments * (np.nan if row.lacks_pairs and order.kind == 4 else 1)
             if order.kind in ALONG and not orders.is_isotropic:  # worms turn any other quickly
                 row.watch(moments)
             with np.errstate(invalid="ignore", divide="ignore"):
@@ -206,6 +215,12 @@ def _warnings(spec: QuantumProblem, rows: list[_Row], lost: float) -> list[str]:
             "reaches lower, and more `steps` a little; or use `exact` or `series`"
         )
         warnings.append(coded("sign-problem", text))
+    if spec.wavevectors and (lacking := [row.temperature for row in rows if row.lacks_pairs]):
+        text = (
+            f"the channels Q and A of `structure_factor` are NaN at T = {listed(lacking)}: Monte "
+            "Carlo cannot sample the quadrupoles across the axis there. All else holds"
+        )
+        warnings.append(coded("quadrupoles-unsampled", text))
     if slow := [row for row in rows if row.steps < _LEAST_STEPS or row.slowness > _SLOW]:
         needed = 10 * max(slow[0].steps, _LEAST_STEPS)
         text = (

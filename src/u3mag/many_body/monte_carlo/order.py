@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from u3mag.analysis.thermodynamics import ORDERED_LENGTH
-from u3mag.many_body.monte_carlo.correlations import stars_of
+from u3mag.many_body.monte_carlo.correlations import ALONG, stars_of
 from u3mag.many_body.problem import QuantumProblem
 from u3mag.model.algebra import Array
 
 KINDS = {"dipole": [0, 1], "quadrupole": [2, 3, 4]}  # of correlation
+_LEADS = 1.2  # worms of one step follow S^x, unless Q^xz is this much stronger
 _SHARP = 2  # times its neighbours; below this, noise would choose the order
 
 
@@ -31,7 +32,9 @@ class Orders:
         """From `power` [kind, q]. Where no peak stands out, it is the order that has melted."""
         means = np.array([np.bincount(self._stars, row) for row in power])
         means = (means / np.bincount(self._stars)).clip(1e-12)
-        kinds = KINDS[multipole][: 1 if self.is_isotropic else None]
+        followed = 3 if power[3].max() > _LEADS * power[1].max() else 1
+        kinds = [kind for kind in KINDS[multipole] if kind not in {1, 3} - {followed}]
+        kinds = kinds[: 1 if self.is_isotropic else None]
         place, star = np.unravel_index(means[kinds].argmax(), means[kinds].shape)
         arms = self._zone[self._stars == star]
         q = min(arms, key=lambda arm: (arm.sum().round(6), *-arm.round(6)))
@@ -53,15 +56,13 @@ class Orders:
 
     def moments(self, blocks: dict[str, Array], order: Order, power: Array) -> Array:
         """[block, (m², m⁴)] of all the components that the symmetry mixes."""
-        kind, peaks = order.kind, power.max(axis=1)
-        # Worms of one step follow the stronger of S^x and Q^xz, and their lengths know no signs.
-        follows = self._is_sign_free and (kind == 4 or peaks[kind] > peaks[[1, 3]].max() / 2)
-        plane = blocks["plane"][:, int(kind == 4)]
-        if kind not in (0, 2):
-            return plane if follows else plane * np.nan
+        kind, plane = order.kind, blocks["plane"][:, int(order.kind == 4)]
+        if kind not in ALONG:
+            return plane if self._is_sign_free else plane * np.nan  # worms' lengths know no signs
         along = blocks["stars"][:, kind // 2, :, order.star]
         if not self.is_isotropic:
             return along
+        if kind == 0 and self._is_sign_free and power[3].max() <= _LEADS * power[1].max():
+            along = plane * [1 / 2, 3 / 8]  # the same, with less noise
         count = 3 + kind
-        along = plane * [1 / 2, 3 / 8] if kind == 0 and follows else along  # the sharper of the two
         return along * [count, count * (count + 2) / 3]

@@ -22,6 +22,7 @@ _RECORDED = {
     "energy": ("power", "the total energy less its constant, and its square"),
     "kinks": ("", "the operators that count towards the energy"),
     "moment": ("power probe", "each probe, and its square, averaged over imaginary time"),
+    "trapped": ("", "the number of worms that were undone"),
     "plane": ("step power", "m² and m⁴ of the order that S⁺ and S⁺² create"),
     "stars": ("multipole power star", "m² and m⁴ of S^z and Q^zz in each star of q"),
     "factors": ("factor q", "the structure factors S, Q and A, and the neutron intensity"),
@@ -73,7 +74,7 @@ def _row(
     work = beta * vertices.most_operators() + vertices.system.sites
     turns = ceil(in_block / ceil(_TURN / work))  # in a block
     shapes = {"sign": (), "energy": (2,), "kinks": (), "moment": (2, probes.shape[1])}
-    shapes |= {"plane": (2, 2), **correlations.shapes}
+    shapes |= {"trapped": (), "plane": (2, 2), **correlations.shapes}
     sums = {f"mean_{name}": np.zeros((BLOCKS, *shape)) for name, shape in shapes.items()}
     sums["mean_power"] = np.zeros((1, *shapes["power"]))
     label, warm = f"quantum T = {problem.temperatures[index]:.3g}", WARM_UP * turns
@@ -98,5 +99,6 @@ def _means(seen: Sweeps, probes: Array, vertices: Vertices) -> dict[str, Array]:
         "energy": np.mean(seen.sign * [seen.energy, seen.energy**2], axis=1),
         "kinks": np.mean(seen.sign * seen.kinks),
         "moment": np.array([seen.moments @ (probes @ vertices.frame[2]), square]),
+        "trapped": np.array(seen.trapped),
         "plane": seen.plane,
     }

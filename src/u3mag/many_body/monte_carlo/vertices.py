@@ -19,6 +19,7 @@ _LEGS = np.arange(256)[:, None] >> 2 * np.arange(4) & 3  # [vertex, leg] → sta
 _IS_DIAGONAL = np.all(_LEGS[:, :2] == _LEGS[:, 2:], axis=1)
 _IS_REAL = np.all(_LEGS < 3, axis=1)
 _ROUNDING = 1e-9
+_TAKEN = 0.7  # of a bond's own scale; at 0.25, worms grow very long near saturation
 
 
 def axes_of(model: Hamiltonian) -> Array:
@@ -28,7 +29,7 @@ def axes_of(model: Hamiltonian) -> Array:
 
 
 class Vertices:
-    """Bonds that are multiples of each other are of one kind."""
+    """Bonds are of one kind if they are multiples of each other, between the same sublattices."""
 
     def __init__(self, problem: QuantumProblem) -> None:
         self.system, axes = problem.system(), axes_of(problem.model)
@@ -38,7 +39,8 @@ class Vertices:
         self.pairs, couplings = _merged(self.system.pairs, self.system.couplings)
         self.strengths = np.abs(couplings).max(axis=(1, 2), initial=0)
         shapes = (couplings / self.strengths[:, None, None]).reshape(-1, 64)
-        labels = (shapes.round(11) + 0.0).view("V512").ravel()
+        labels = np.column_stack([shapes.round(11) + 0.0, self.system.sublattices[self.pairs]])
+        labels = np.ascontiguousarray(labels).view("V528").ravel()
         _, firsts, self.kinds = np.unique(labels, return_index=True, return_inverse=True)
         self.shapes = shapes[firsts].reshape(-1, 8, 8)
         self.matrices = bond_matrices(self.shapes, self.generators)
@@ -46,13 +48,30 @@ class Vertices:
         elements = -self.matrices[:, above, below] * _IS_REAL
         self.hops = elements * (np.abs(elements) > _ROUNDING) * ~_IS_DIAGONAL  # [kind, vertex]
         self.diagonals = self.matrices.diagonal(0, 1, 2).real  # [kind, 3 × state + state]
-        self.shifts = _shifts(self.diagonals, np.abs(self.hops).max(axis=1))
-        stays = (self.shifts[:, None] + elements.real) * (_IS_DIAGONAL & _IS_REAL)
+        stays, self.leftovers = self._diagonal_weights(self.pairs[firsts])
+        stays = stays[:, below] * (_IS_DIAGONAL & _IS_REAL)
         self.weights = np.abs(self.hops) + stays
         self.peaks = self.strengths * stays.max(axis=1)[self.kinds]  # a bond's heaviest diagonal
         self.phases = np.exp(1j * np.angle(np.where(self.hops, self.hops, 1))).round(15)
         squares = 4 / 9 * np.sum(couplings**2) + np.sum(self.levels**2) / 3
         self.variance = float(squares / self.system.sites)  # of the energy at T = ∞
+
+    def _diagonal_weights(self, examples: Array) -> tuple[Array, Array]:
+        """[kind, 3 × state + state], and the part of `levels` that they leave to the sites.
+
+        Bonds take on as much of the levels as competes with them. Otherwise a field could hold
+        spins in states whose vertices are light and rare, and each would be a trap for worms.
+        """
+        hop, spread = np.abs(self.hops).max(axis=1), np.ptp(self.diagonals, axis=1) / 2
+        around = np.bincount(self.pairs.ravel(), self.strengths.repeat(2), self.system.sites)
+        rises = (self.levels - self.levels.min(axis=1, keepdims=True))[examples]
+        taken = np.minimum(rises / around[examples, None], _TAKEN * (hop + spread)[:, None, None])
+        leftovers = np.array(self.levels)
+        np.subtract.at(leftovers, self.pairs, self.strengths[:, None, None] * taken[self.kinds])
+        energies = self.diagonals + (taken[:, 0, :, None] + taken[:, 1, None]).reshape(-1, 9)
+        # Each needs some weight for worms to reach all states, and half a hop's not to bounce.
+        top = energies.max(axis=1) + 0.1 * hop + 0.5 * np.maximum(spread - hop, 0)
+        return np.maximum(top, energies.mean(axis=1) + 0.6 * hop)[:, None] - energies, leftovers
 
     @property
     def is_heisenberg(self) -> bool:
@@ -105,13 +124,6 @@ def _merged(pairs: Array, couplings: Array) -> tuple[Array, Array]:
     np.add.at(sums, places, ordered)
     kept = np.abs(sums).max(axis=(1, 2), initial=0) > 1e-13 * np.abs(couplings).max(initial=0)
     return np.sort(pairs)[firsts[kept]], sums[kept]
-
-
-def _shifts(diagonals: Array, hop: Array) -> Array:
-    """A diagonal vertex weighs this less its energy. Each must have some weight for worms to
-    reach all states, and they need about half a hop's weight for worms not to bounce."""
-    margin = 0.1 * hop + 0.5 * np.maximum(np.ptp(diagonals, axis=1) / 2 - hop, 0)
-    return np.maximum(diagonals.max(axis=1) + margin, 0.6 * hop)
 
 
 def _fewest_bounces(weights: Array) -> Array:
