@@ -1,6 +1,7 @@
 # NiCl₂·4SC(NH₂)₂, known as DTN, with the couplings of Zvyagin et al., PRL 98, 047205 (2007).
 # Quantum fluctuations keep it from ordering: its magnetisation stays at zero until a field along c
-# closes the gap near 2.1 T, and it saturates at 12.6 T. Flavour waves miss that gap.
+# closes the gap at 2.4 T, and it saturates at 12.6 T. The measured fields are 2.1 T and 12.6 T.
+# Flavour waves miss that gap.
 units: {energy: K}
 lattice: cubic
 g_factor: 2.26
