@@ -34,7 +34,7 @@ def cost(problem: QuantumProblem) -> Cost:
     matrices = [matrix for _, matrix in box.terms()]
     words = 2 if any(np.abs(m.imag).max() > 1e-12 * box.scale for m in matrices) else 1
     entries = sum(np.sum(np.abs(m) > 1e-12 * box.scale) / len(m) for m in matrices)
-    step = 0.5e-9 * words**1.5 * (entries + 8)  # seconds for each state
+    step = 0.35e-9 * words**1.5 * (entries + 8)  # seconds for each state
     states, largest, warm = box.sizes.sum(), box.sizes.max(), np.count_nonzero(problem.temperatures)
     correlations = 4e-9 * words * box.sites**2 * states * (count > 0)
     if is_solved_in_full(problem, box):
