@@ -253,17 +253,18 @@ def test_what_a_series_cannot_do_is_refused(keys, cause):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(3))
-def test_two_kinds_of_site_agree_with_a_box_solved_exactly(seed):
+@pytest.mark.parametrize("seed", range(2))
+def test_three_kinds_of_site_agree_with_a_box_solved_exactly(seed):
     """Each has its own g, so no probe is the total spin. A ring of six differs at order 1/T⁶."""
     rng = np.random.default_rng(seed)
-    (first, terms), (second, _) = (random_terms(rng, "none") for _ in range(2))
-    bonds = [{"sites": [0, 1], "cell": [0], **first}, {"sites": [1, 0], "cell": [1], **second}]
-    source = study({"vectors": [[8, 0, 0]], "sites": [[0], [0.4]]}, bonds, [6, 12], 5, **terms)
-    tensors = [{"at": k, "matrix": (2 + rng.normal(size=3) / 4).tolist()} for k in range(2)]
+    drawn = [random_terms(rng, "real") for _ in range(3)]
+    bonds = [{"sites": [k, (k + 1) % 3], "cell": [k // 2], **drawn[k][0]} for k in range(3)]
+    lattice = {"vectors": [[12, 0, 0]], "sites": [[0], [0.25], [0.6]]}
+    source = study(lattice, bonds, [6, 12], 5, single_ion=[0, 0.3, 1], field=[0.3, 0, 0.4])
+    tensors = [{"at": at, "matrix": rng.uniform(1.6, 2.4, 3).tolist()} for at in lattice["sites"]]
     source |= {"units": {"energy": "K"}, "g_factor": tensors}
     series = u3mag.quantum(source)
-    ring = u3mag.quantum(source | {"quantum": {"size": 3, "temperatures": [6, 12]}})
+    ring = u3mag.quantum(source | {"quantum": {"size": 2, "temperatures": [6, 12]}})
     for name in (*QUANTITIES, "magnetic_moment", "molar_susceptibility"):
         assert (abs(series[name] - ring[name]) <= series[f"{name}_error"] + 1e-4).all(), name
         assert (series[f"{name}_error"] < 2e-3).all()

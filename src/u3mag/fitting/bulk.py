@@ -30,7 +30,7 @@ _WEAK = 0.1  # g μ_B B/k_B T, under which the response is linear to 0.2%
 _QUICK_STEP, FINE_STEP = 1.0, 0.4  # of g μ_B B/k_B T, between the fields that are solved
 _POWDER_RULES = [(3, 5), (4, 7), (6, 11), (9, 17)]  # Gauss's points, or else Lebedev's degree
 _POWDER_TOLERANCE = 3e-3
-_SECONDS = (0.02, 0.05, 2.0)  # for each of `BulkTable.orders`
+_SECONDS = (0.007, 0.017, 0.7)  # for each of `BulkTable.orders`
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class BulkTable(Measured):
         return [replace(self, is_rough=True)]
 
     def seconds(self, sites: int) -> float:
-        return max(_SECONDS[not self.is_rough], 0.005 * Bulk(self).hamiltonians(_QUICK_STEP))
+        return max(_SECONDS[not self.is_rough], 0.002 * Bulk(self).hamiltonians(_QUICK_STEP))
 
     def afforded(self, magnet: Scatterer) -> "BulkTable":
         """With the orders that there is time for, on magnets like this one."""

@@ -45,10 +45,10 @@ class Expansion:
         if any(clusters(self.graph, less).growths > _MOST_GROWTHS for less in range(1, size)):
             return np.inf
         others = self.operators.are_diagonal.count(False)
-        each = self.operators.work(size) * (1e-10 + 2e-10 * bool(others) + 1.5e-10 * others)
-        each += self.operators.elements(size) * (4e-8 + 1.5e-7 * others)
-        each += 3**size * (1e-6 + 5e-9 * len(self.temperatures))
-        return 5e-4 * size + len(clusters(self.graph, size).kinds) * each
+        each = self.operators.work(size) * (3.3e-11 + 7e-11 * bool(others) + 5e-11 * others)
+        each += self.operators.elements(size) * (1.3e-8 + 5e-8 * others)
+        each += 3**size * (3e-7 + 1.7e-9 * len(self.temperatures))
+        return 1.7e-4 * size + len(clusters(self.graph, size).kinds) * each
 
     def memory_mb(self, order: int) -> float:
         growths = clusters(self.graph, order - 1).growths

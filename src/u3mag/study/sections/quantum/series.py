@@ -13,7 +13,7 @@ from u3mag.study.planning.planner import Planner
 from u3mag.study.sections.quantum.solver import NAME, Solver
 
 SERIES = Stage(rule="linked_clusters", work="u3mag.many_body.series.solve:solve")
-_SECONDS, _MOST_SECONDS = 15, 6 * 3600  # unless `steps` asks for more, and if it does
+_SECONDS, _MOST_SECONDS = 5, 2 * 3600  # unless `steps` asks for more, and if it does
 
 
 def _obstacle(problem: QuantumProblem) -> str:
