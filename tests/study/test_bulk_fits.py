@@ -217,3 +217,13 @@ def test_cold_rows_are_left_out_and_named():
         data = u3mag.fit(source)
     assert np.all(abs(data["value"] - [20, 2.2]) < 3 * data["error"])
     assert data["error"][0] < 0.5
+
+
+@pytest.mark.long
+def test_the_sign_of_g_is_no_rival():
+    temperatures = np.geomspace(2, 60, 12)
+    chi = ion(temperatures, 0.01, [0, 0, 1])[0] * MOLE / 100
+    text = csv("T,chi (emu/mol),error", temperatures, chi, chi / 100)
+    data = u3mag.fit(study([{"file": text, "direction": "z"}], vary=["g"], starts=2))
+    assert data["value"][0] == pytest.approx(2.2, rel=1e-4)
+    assert "rival-fit" not in data.attrs.get("warnings", "")

@@ -85,11 +85,12 @@ class Bulk(Comparison):
         self._is_magnetic = data.quantity != "heat_capacity"
         self._is_linear = self._strengths.max() <= _WEAK * self._is_magnetic
         # What turns C/k_B, or M/B in μ_B per tesla, into the rows.
-        self._factor, self.shape = {
+        forms: dict[str, tuple[Array | float, Array]] = {
             "susceptibility": (EMU_PER_MOLE, self.shape),
             "magnetisation": (np.array(data.field), np.array(data.field) / EMU_PER_MOLE),
             "heat_capacity": (GAS_CONSTANT, self.temperatures**3),
-        }[data.quantity]
+        }
+        self._factor, self.shape = forms[data.quantity]
         self.background_unit = "emu/mol" if self._is_magnetic else "J/(mol K^4)"
         if data.error is None:  # they are taken as a share of the values, unless those cross zero
             floor = np.abs(self.observed).mean() * (1 if data.quantity == "magnetisation" else 0.01)

@@ -162,7 +162,10 @@ def _rivals(objective: Objective, outcome: Outcome, found: Estimate) -> Iterator
     (best, *others), count = outcome.finalists, len(objective.names)
     ceiling = best.score + AS_GOOD * variance(outcome.comparison, best.chi_squared, 1e-6)
     apart = np.maximum(3 * found.spread.errors[:count], 1e-3 * objective.sizes(best.values)[:count])
-    for other in others:
+    magnets = [objective.magnet(each.values) for each in outcome.finalists]
+    signs = [magnet and np.sign(np.sum(magnet[1].g_factor)) for magnet in magnets]
+    # The sign of g is a convention, so a fit that reverses it is no rival.
+    for other in (each for each, sign in zip(others, signs[1:]) if sign == signs[0]):
         if other.score < ceiling and np.any(np.abs(other.values - best.values)[:count] > apart):
             values = [f"{name} = {x:.4g}" for name, x in zip(objective.names, other.values)]
             yield coded(

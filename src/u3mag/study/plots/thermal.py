@@ -20,7 +20,9 @@ def measured(data: xr.Dataset) -> xr.Dataset:
     comes first. What is absent, or vanishes by symmetry, is left out."""
     shown = xr.Dataset(coords=data.coords, attrs=data.attrs)
 
-    def add(name: str, label: str, source: str = "", factor: object = 1, unit: str = "") -> None:
+    def add(
+        name: str, label: str, source: str = "", factor: xr.DataArray | float = 1, unit: str = ""
+    ) -> None:
         if (source := source or name) in data and (
             data[source].fillna(0).any() or name == "energy"
         ):
@@ -85,7 +87,9 @@ def against_temperature(results: dict[str, xr.Dataset]) -> Figure:
             ax.set_ylim(0, min(ax.get_ylim()[1], 2 * hottest or np.inf))
         elif 0 < _WIDE * temperatures.min() < temperatures.max():
             ax.set_xscale("log")
-        if len(ax.containers) > 1 or ax.containers[0].get_label().startswith(("along", "simul")):
+        if len(ax.containers) > 1 or str(ax.containers[0].get_label()).startswith(
+            ("along", "simul")
+        ):
             legend_above(ax)
         ax.set_xlabel(with_unit("T", first["temperature"]))
         ax.set_ylabel(with_unit(first[name].long_name, first[name]), size=8)

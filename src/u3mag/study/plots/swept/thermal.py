@@ -40,7 +40,7 @@ def _add_classical(ax: Axes, data: xr.Dataset, x: str, series: str | None, name:
     layout.family(ax, data, x, series, name)
     place = f", {layout.value_label(data['temperature'])}" if not data["temperature"].ndim else ""
     for k, curve in enumerate(ax.containers):
-        label = f", {curve.get_label()}" if not curve.get_label().startswith("_") else ""
+        label = f", {curve.get_label()}" if not str(curve.get_label()).startswith("_") else ""
         curve.set_label(
             f"quantum{label}" if k < own else f"classical{label}{place}".replace(" (classical)", "")
         )
