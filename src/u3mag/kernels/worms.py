@@ -144,7 +144,7 @@ def _worm(
     budget = -np.log(_uniform(stream)) / beta  # of ∫ energy dτ, before the head must turn back
     moves, most = 0, _PATIENCE * len(times) if step == 2 else 2**62
     while out >= 0 and moves < most:
-        row, entry, moves = out & ~7, np.int64(nodes[out]), moves + 1
+        row, entry, moves = out & ~7, int(nodes[out]), moves + 1
         site, new = nodes[row + _SITE + (out & 1)], _state(nodes[row + _VERTEX], out & 3)
         heading = (out & 2) - 1
         # Time 0 is also time 1. No branch may hang on the heading, which is a coin's toss.

@@ -109,7 +109,7 @@ class Correlations:
     def _across(self, apart: Array, squares: Array, sign: float) -> Array:
         """[kind, sublattice, sublattice, q]. On one site, ⟨(S^z)²⟩ fixes these correlations."""
         own = np.array([sign - squares / 2] * 2 + [squares]) / self._sites
-        np.add.at(apart, (slice(None), self.keys.sum(axis=0)), own)
+        np.add.at(apart.T, self.keys.sum(axis=0), own.T)
         halves = apart.reshape(-1, *(n for side in self._size for n in (2, side)))
         folded = halves.sum(axis=tuple(range(1, halves.ndim, 2)))
         return fft.fftn(folded, axes=range(1, folded.ndim)).reshape(3, self._basis, self._basis, -1)

@@ -174,7 +174,8 @@ def _thermal(spec: QuantumProblem, rows: list[_Row], any_row: _Row, vertices: Ve
 
 
 def _orders(rows: list[_Row], orders: Orders, count: int) -> dict[str, xr.Variable]:
-    variables, phases = {}, ["paramagnet"] * len(rows)
+    variables: dict[str, xr.Variable] = {}
+    phases = ["paramagnet"] * len(rows)
     for multipole in reversed(KINDS):
         found: list[Order] = []
         table = []

@@ -45,7 +45,7 @@ def _obstacle(problem: QuantumProblem) -> str:
         )
     if (bonds := max(len(model.bonds), model.lattice.basis) * box.diagonal().prod()) > _MOST_BONDS:
         return f"takes at most {_MOST_BONDS:,} bonds, and this box has {bonds:,}; lower `size`"
-    if model.site_count(box.diagonal()) * model.energy_scale > (
+    if model.site_count(box.diagonal().tolist()) * model.energy_scale > (
         _MOST_OPERATORS / 2 * problem.thermal_energies[0]
     ):
         return "has no room for so many sites at so low a temperature; raise it, or lower `size`"
