@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 from matplotlib.figure import Figure
 
-from u3mag.plots.style import letter
+from u3mag.plots.style import colour_ceiling, letter
 from u3mag.storage.swept import swept_axes
 from u3mag.study.plots.axes import q_axis, with_unit
 from u3mag.study.plots.maps import bright_end
@@ -27,7 +27,8 @@ def draw(data: xr.Dataset) -> Figure:
     if len(swept_axes(data)) > 1:
         return scalars.draw(data, numbers)
     (x,) = swept_axes(data)
-    has_bands = "omega" in data
+    # The bands show neither a bin nor a temperature.
+    has_bands = "omega" in data and not {"bin_error", "sample_temperature"} & set(data.variables)
     name = (
         ("neutron_weight" if "neutron_weight" in data else "weight")
         if has_bands
@@ -35,6 +36,8 @@ def draw(data: xr.Dataset) -> Figure:
     )
     data = data.sel(channel="A") if "channel" in data.dims else data
     top, extend = bright_end(data[name], 0.9 if has_bands else 0.99)
+    if "distance" in data and not has_bands:
+        top, extend = colour_ceiling(data[name].values)
     has_cuts = "distance" in data or "momentum" in data
     figure, axes = layout.rows_of_panels(2 + has_cuts, spectra.CUTS)
     for ax, index in zip(axes[0], spectra.some_values(data[name], x) if has_cuts else []):
