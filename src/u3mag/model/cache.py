@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import wraps
 from hashlib import blake2b
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def kept_with_state(function: Callable[Arguments, Result]) -> Callable[Arguments
 
     @wraps(function)
     def recall(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        state, *rest = [*arguments, *keywords.values()]
+        state, *rest = cast(tuple[object, ...], arguments) + tuple(keywords.values())
         results = vars(state).setdefault(f"_{function.__name__}", {})
         return _recalled(results, rest, lambda: function(*arguments, **keywords))
 

@@ -68,8 +68,8 @@ def path_axis(ax: Axes, distance: xr.DataArray, colour: str = "0.8") -> None:
         names = more | names if fit(more | names, letters) else names
     ticks = sorted(names)
     crowded = sum(map(len, names.values())) > 8 * inches and not fit(names, 12)
-    turned = {"rotation": 25, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    ax.set_xticks(ticks, [names[x] for x in ticks], **turned)
+    turned: dict[str, Any] = {"rotation": 25, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(ticks, [names[x] for x in ticks], **(turned if crowded else {}))
     if halves:  # outwards, where a dark map does not hide them
         ax.set_xticks(list(halves), minor=True)
         ax.tick_params("x", which="both", direction="out", top=False)

@@ -57,7 +57,7 @@ class Scan:
         self.q, self._resolution = np.asarray(q, float), resolution
         self._temperature = conditions.temperature
         self._edges = np.reshape(conditions.bin or [], (-1, self.q.shape[1]))
-        self._order = np.lexsort([energies, place])
+        self._order = np.lexsort(np.array([energies, place]))
         self._energies = np.asarray(energies, float)[self._order]
         self._starts = np.append(0, np.cumsum(np.bincount(place, minlength=len(self.q))))
         self.nodes = np.full((len(self.q), len(self._edges)), 2)  # even: no node is at the centre

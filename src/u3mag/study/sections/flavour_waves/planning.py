@@ -53,7 +53,7 @@ def plan(planner: Planner, section: FlavourWaveSection) -> None:
             planner.warn((NAME,), problem)
     averaged = section.domains == "all"
     broadens = section.resolution or section.energies or averaged or points.plane or points.powder
-    broadens = broadens or {*WithInstrument.model_fields} & section.model_fields_set
+    broadens = broadens or bool({*WithInstrument.model_fields} & section.model_fields_set)
     spec = FlavourWaves(
         model=study.model,
         cell=state.structure.cell,

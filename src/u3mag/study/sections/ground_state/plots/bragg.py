@@ -32,9 +32,9 @@ def draw(data: xr.Dataset) -> Figure:
             layout.curve(ax, data.isel(q=k), x, "bragg_intensity", label=label)
         ax.set(xlabel=layout.axis_label(data[x]), ylabel=_LABEL)
     else:
-        ax.bar(x := q_axis(ax, data), data["bragg_intensity"].values, width=0.5)
-        if len(x) <= _MOST_NAMED:
-            ax.set_xticks(x, [describe(q) for q in q_vectors(data)], rotation=45, ha="right")
+        ax.bar(places := q_axis(ax, data), data["bragg_intensity"].values, width=0.5)
+        if len(places) <= _MOST_NAMED:
+            ax.set_xticks(places, [describe(q) for q in q_vectors(data)], rotation=45, ha="right")
         ax.set(ylabel=_LABEL, ylim=(0, None))
     layout.legend_below(figure, ax)
     return layout.name_the_slice(figure, data)
@@ -56,8 +56,6 @@ def _pattern(ax: Axes, data: xr.Dataset, series: str | None = None) -> None:
         for k in np.argsort(-heights)[:MOST_CURVES]:
             if all(abs(rings[k] - other) > 0.02 * np.ptp(momenta) for other in named):
                 named.append(rings[k])
-                style = {"rotation": 90, "ha": "center", "size": 7, "textcoords": "offset points"}
-                ax.annotate(
-                    describe(data["peak_q"].values[k]), (rings[k], heights[k]), (0, 4), **style
-                )
+                name, top = describe(data["peak_q"].values[k]), (rings[k], heights[k])
+                ax.text(*top, f"  {name}", rotation=90, ha="center", va="bottom", size=7)
     ax.set_ylim(bottom=0)
