@@ -92,8 +92,9 @@ class Lanczos:
     def combined(self, coefficients: Array) -> Array:
         """[k, step] → the k sums of Lanczos vectors."""
         sums = np.zeros((len(coefficients), self.space.size), self.start.dtype)
-        steps = self._kept if len(self._kept) == coefficients.shape[1] else self._steps()
-        for factors, (vector, length, *_) in zip(coefficients.T, steps):
+        again = (step[:2] for step in self._steps())
+        steps = iter(self._kept) if len(self._kept) == coefficients.shape[1] else again
+        for factors, (vector, length) in zip(coefficients.T, steps):
             for factor, total in zip(factors, sums):
                 add_multiple(factor / length, vector.view(float), total.view(float))
         return sums

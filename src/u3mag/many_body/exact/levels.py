@@ -1,5 +1,7 @@
 """Thermodynamics from eigenstates: all of them, or those of the ground level."""
 
+from functools import partial
+
 import numpy as np
 
 from u3mag.many_body.exact.box import Box, Sector
@@ -64,10 +66,14 @@ def _responses(
             if change == 0:
                 moments += np.outer(np.vecdot(vectors, images), factors).real
             # Lanczos steps are needed only from the ground level, whose energy is the first.
-            lines = target.lines(images, lambda e, w, low=energies[0]: w @ (1 / (e - low)), 1e-9, 8)
+            lines = target.lines(images, partial(_inverse_moment, energies[0]), 1e-9, 8)
             for state, (levels, weights) in enumerate(lines):
                 gaps = levels - energies[state]
                 far = np.abs(gaps) > box.same_level
                 within[state] += sizes * weights[~far].sum()
                 between[state] += sizes * 2 * np.sum(weights[far] / gaps[far])
     return np.concatenate([*found.values()], axis=1)
+
+
+def _inverse_moment(ground: float, energies: Array, weights: Array) -> Array:
+    return weights @ (1 / (energies - ground))

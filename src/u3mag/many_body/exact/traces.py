@@ -107,7 +107,7 @@ class Traces:
         """Mostly among the lowest `levels`. How well it succeeds bears only on the noise."""
         run = Lanczos(self.hamiltonian, self.space, vector)
         energies, ritz = run.until(lambda _: True, COOLING_STEPS, keep=self.box.sites < 13).ritz()
-        last = np.searchsorted(np.cumsum(ritz[0] ** 2) * self.space.size, levels)
+        last = int(np.searchsorted(np.cumsum(ritz[0] ** 2) * self.space.size, levels))
         reach = energies[min(max(last, 1), len(energies) - 1)] - energies[0] or 1
         factors = np.exp(-8 * (energies - energies[0]) / reach)
         return run.combined((ritz @ (factors * ritz[0]))[None])[0]

@@ -76,7 +76,7 @@ def _plot_spectrum(planner: Planner, section: QuantumSection, points: Wavevector
         along = chosen_points(planner, NAME, section, None) if section.path else points
         overlay = from_json(FlavourWaves, waves.spec).bands_at(along)
         bands["bands"] = planner.plan.add("runs/quantum/bands", FLAVOUR_WAVES, overlay)
-    planner.plot("quantum_spectrum", data=NAME, **bands)
+    planner.plot("quantum_spectrum", "", None, data=NAME, **bands)
 
 
 def _with_method(problem: QuantumProblem, asked: str) -> QuantumProblem:
