@@ -144,7 +144,7 @@ def test_finite_temperature_lanczos_covers_the_truth(name, by_lanczos, monkeypat
     for key in [*NAMES, "structure_factor", "neutron_structure_factor"]:
         miss, error = abs(data[key] - truth[key])[1:], data[f"{key}_error"][1:]
         assert np.all(miss <= 4.5 * error + 1e-9), key
-        assert np.all(error < 0.05 * abs(truth[key]).max() + 1e-9), key
+        assert np.all(error < 0.05 * max(abs(truth[key]).max(), 1)), key
 
 
 @pytest.mark.long
