@@ -49,3 +49,9 @@ def test_both_sections_give_the_figure_of_both(sweep):
 def test_a_result_with_no_usable_temperature_still_draws():
     data = u3mag.quantum(STUDY | {"quantum": STUDY["quantum"] | {"temperatures": 0.01}})
     assert labels(u3mag.draw("quantum", data)) == ["energy per site (K)"]
+
+
+def test_a_ground_state_alone_draws_what_does_not_vanish():
+    data = u3mag.quantum(STUDY | {"parameters": {"B": 1}, "quantum": {"size": 4}})
+    shown = " ".join(labels(u3mag.draw("quantum", data)))
+    assert "(emu/mol)" in shown and "emu K" not in shown

@@ -24,7 +24,7 @@ def measured(data: xr.Dataset) -> xr.Dataset:
         name: str, label: str, source: str = "", factor: xr.DataArray | float = 1, unit: str = ""
     ) -> None:
         if (source := source or name) in data and (
-            data[source].fillna(0).any() or name == "energy"
+            (data[source] * factor).fillna(0).any() or name == "energy"
         ):
             attrs = {"long_name": label, "units": unit or data[source].units}
             shown[name] = (data[source] * factor).assign_attrs(attrs)
