@@ -71,6 +71,7 @@ def test_files_that_were_joined_may_repeat_their_header():
         ("# Intensity Error [H,0,0] DeltaE\n# shape: 1x2\n7 .5 .1 1\n8 .25 .1 2", {}),
         ("# (h) (Energy Transfer (meV)) (Signal) (Error)\n.1 1 7 .5\n.1 2 8 .25", {}),
         ("h,X,Y,E\n0.1,1,7,0.5\n0.1,2,8,0.25", {"energy": "X", "intensity": "y", "error": "E"}),
+        ("h E T I err\n0.1 1 5 7 0.5\n0.1 2 5 8 0.25", {}),
         ("h I E σ\n0.1 7 1 0.5\n0.1 8 2 0.25", {}),
         ("h I dI en F\n0.1 7 .5 1 1\n0.1 8 .25 2 1", {}),
         ("h E I fit err\n0.1 1 3 7 0.5\n0.1 2 4 8 0.25", {"intensity": "fit"}),
@@ -83,6 +84,11 @@ def test_files_that_were_joined_may_repeat_their_header():
 def test_headers_of_one_scan(text, columns):
     reading = read(text, **columns)
     assert (reading.measurements, reading.warnings) == (SCAN, [])
+
+
+def test_naming_the_energy_loses_no_error_unnoticed():
+    assert read("h X dE\n0.1 2 0.5", energy="X").measurements.error == [0.5]
+    assert "(E): is not used" in read("h DeltaE I E\n0.1 2 7 0.5", energy="DeltaE").warnings[0]
 
 
 def test_mantid_axes_may_be_any_directions():

@@ -103,11 +103,13 @@ def meanings(
     """With no role left that depends on the other columns. `named` is from `columns`."""
     columns = [meaning(heading, parameters) for heading in table.headings]
     keys = [key for key, _ in named.values()]
-    taken = {_kind(key) for key in keys} | ({"de"} if {"energy", "frequency"} & {*keys} else set())
-    taken |= {"energy error", "intensity error"} if "error" in keys else set()
-    columns = [
-        Column("ignored") if (each.name or _kind(each.role)) in taken else each for each in columns
-    ]
+    taken = {_kind(key) for key in keys}
+    taken |= {"de", "energy error", "intensity error"} if "error" in keys else set()
+    for index, each in enumerate(columns):
+        if (each.name or _kind(each.role)) in taken:  # a displaced E may be the error
+            columns[index] = Column(
+                "" if each.role == "energy" and "error" not in keys else "ignored"
+            )
     for place, (index, (key, unit)) in enumerate(named.items()):
         peak = keys[: place + 1].count(key) * (keys.count(key) > 1)
         is_role = key in MEANINGS

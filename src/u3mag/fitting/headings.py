@@ -34,7 +34,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     if match := re.fullmatch(r"(.+?)(?:[(\[](.*)[)\]]|(?:/| in )(.*))", text):
         return match[1].strip(), tidy_unit(match[2] or match[3] or "")
     match = re.fullmatch(r"(.+)[ _,](.+)", text)
-    if match and tidy_unit(match[2]) in _UNITS - {"k", "g"}:
+    # After a space, K or T is more likely the next column.
+    if match and (tidy_unit(match[2]) in _UNITS - {"k", "g", "t"} or text.endswith("_T")):
         return match[1].strip(), tidy_unit(match[2])
     return text, ""
 
