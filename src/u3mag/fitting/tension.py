@@ -21,12 +21,12 @@ class Pulls(NamedTuple):
 
 def pulls(jacobian: Array, count: int, residuals: Array, table: Array, shifts: Array) -> Pulls:
     """To first order about the best fit. The parameters are the first `count` columns of
-    `jacobian`, `table` is that of each row, and `shifts` [row, any] are the methods' errors."""
+    `jacobian`, `table` is that of each row, and `shifts` [row, table] are the methods' errors."""
     norms = np.linalg.norm(jacobian, axis=0)
     columns = jacobian / np.where(norms > 0, norms, 1.0)
     basis, inverse = orth(columns, 1e-5), np.linalg.pinv(columns, rtol=1e-5)
     left = residuals - basis @ (basis.T @ residuals)
-    found = np.full((3, table.max() + 1, count), np.nan)
+    found = np.full((3, shifts.shape[1], count), np.nan)
     for which, parameter in np.ndindex(found.shape[1:]):
         slope = columns[:, parameter] * (table == which)
         new = slope - basis @ (basis.T @ slope)

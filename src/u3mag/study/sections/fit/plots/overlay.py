@@ -79,13 +79,9 @@ def _curve(figure: SubFigure, data: xr.Dataset) -> list[Axes]:
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3.2, 1])
     if against := data["data"].attrs.get("against"):
         x = data[against].values
-        bottom.set_xlabel(
-            with_unit(data[against].long_name, data[against]).replace("classical ", ""),
-            parse_math=not against.startswith("with_"),
-        )
-        bottom.set_xscale(
-            "log" if "temperature" in against and x.max() > 30 * x.min() > 0 else "linear"
-        )
+        bottom.set_xlabel(with_unit(data[against].long_name.removeprefix("true "), data[against]))
+        if against == "temperature" and x.max() > 30 * x.min():
+            bottom.set_xscale("log")
     else:
         x = q_axis(bottom, data)
     is_peaks, used = "neutron_weight" in data, data["model"].notnull().values
@@ -103,12 +99,8 @@ def _curve(figure: SubFigure, data: xr.Dataset) -> list[Axes]:
     points(top, x[used], data.isel(row=used), "data", markersize=size, **DATA)
     if not used.all():
         points(top, x[~used], data.isel(row=~used), "data", markersize=size, **_LEFT_OUT)
-    measured = (
-        data["data"].copy().assign_attrs(units=data["data"].units.replace("as in the table", "1"))
-    )
-    top.set_ylabel(
-        with_unit("energy" if is_peaks else measured.long_name.removeprefix("measured "), measured)
-    )
+    what = "energy" if is_peaks else data["data"].long_name.removeprefix("measured ")
+    top.set_ylabel(what if "energy_transfer" in data else with_unit(what, data["data"]))
     top.set_ylim((0, ceiling) if is_peaks else (None, None))
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, columnspacing=1)
     bottom.axhline(0, color="0.6", lw=0.5)
