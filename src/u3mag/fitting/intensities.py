@@ -45,6 +45,7 @@ class Intensities(Spectroscopy):
         self.instrument, self._energies = instrument, np.array(data.energy)
         self.scale, self.background = instrument.scale, instrument.background
         self._directions, self._scan = directions, None
+        self._fine: Scan | None = None
         self._seen_as = instrument.resolution, instrument.conditions
         if data.q:
             self._scan = Scan(self.places, self.place, self._energies, *self._seen_as)
@@ -77,6 +78,7 @@ class Intensities(Spectroscopy):
         if not (self._scan and self.instrument.conditions.bin):
             return self
         new = copy(self)
+        new._fine = None
         new._scan = self._scan.refined(self._polarised(response).for_many_q(), _FOR_SLOPES)
         return new
 
@@ -86,7 +88,8 @@ class Intensities(Spectroscopy):
         if not self.instrument.conditions.bin:
             return None
         response = self._polarised(response).for_many_q()
-        scan = self._scan.refined(response, TOLERANCE)
+        # The nodes are dear to find, and hold for the small moves that follow.
+        scan = self._fine = self._fine or self._scan.refined(response, TOLERANCE)
         return Refined(self._crystal(scan, response), doubts=bin_warnings(scan, TOLERANCE))
 
     def _polarised(self, response: Response) -> Response:

@@ -22,6 +22,7 @@ _FAIR, _EXACT = 1e-5, 1e-8  # relative changes at which a descent stops
 _FINALISTS = 3
 _RETRIES = 3  # of a start that ends in a state which is not the ground state
 _SETTLINGS = 5
+_COSTLY = 20_000  # wave vectors in one prediction
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Search:
         self._rough, self._exact = self._starts.stages[-1], objective.joint
         self._count = len(objective.names)
         self._metastable: list[Trial] = []
+        self._is_costly = sum(part.comparison.solutions for part in self._exact.parts) > _COSTLY
 
     def run(self, checkpoint: Checkpoint | None = None) -> Outcome:
         count, reached = self._starts.count, self._starts.reached
@@ -128,6 +130,8 @@ class Search:
     def _plain(self, finalists: list[Finalist]) -> Finalist | None:
         """Where the study's values lead on all the data, unless every finalist is better."""
         best = min(finalists, key=lambda each: each.score, default=None)
+        if best and self._is_costly:
+            return self._plain_on_part(best)
         joint = best.comparison if best else self._prepared(Trial(self.objective.start, {}, np.inf))
         descent = partial(self._starts.plain, self._tracker, joint, _FAIR)
         if not (trial := descent()):
@@ -139,6 +143,16 @@ class Search:
         if finalists and score > max(each.score for each in finalists) + AS_GOOD * unit:
             return None
         return self._refine(trial, descent, 0)
+
+    def _plain_on_part(self, best: Finalist) -> Finalist | None:
+        """With so many data, those of the search show where a descent leads."""
+        descent = partial(self._starts.plain, self._tracker, self._rough, _FAIR)
+        level = self.objective.trial(self._rough, best.values, best.state).chi_squared
+        ceiling = 1.1 * level + 10 * variance(self._rough, level, 1e-3)
+        if not (trial := descent()) or trial.chi_squared > ceiling:
+            return None
+        is_best = self._agrees(best, level, trial.values[: self._count], trial.chi_squared)
+        return best if is_best else self._refine(trial, descent, 0)
 
     def _alike(self, values: Array, to: Array) -> Array:
         values, to = values[..., : self._count], to[: self._count]
@@ -212,7 +226,8 @@ class Search:
         """Descend, and learn what holds only near a minimum, until that no longer moves it."""
         objective, tracker, joint = self.objective, self._tracker, self._prepared(start)
         start = objective.in_each_domain(tracker, joint, start)[0]
-        trial = objective.descend(tracker, joint, start, _EXACT)
+        tolerance = _FAIR if self._is_costly else _EXACT
+        trial = objective.descend(tracker, joint, start, tolerance)
         # An average's offset is a few per cent of the model, and so is its change on a move.
         errors_move = any(each.by_scatter or not each.whole.needs_order for each in joint.members)
         allowed = 1 if errors_move else 25
@@ -223,7 +238,7 @@ class Search:
             if (settled := joint.settled(scene, self._count)) is joint:
                 break
             joint, before = settled, float(np.sum(settled.misfit(scene) ** 2))
-            trial = objective.descend(tracker, joint, trial, _EXACT)
+            trial = objective.descend(tracker, joint, trial, tolerance)
             if trial and before - trial.chi_squared < allowed * variance(joint, before, 0.01):
                 break
         return Finalist(**vars(trial), comparison=joint) if trial else None
