@@ -110,6 +110,8 @@ class Search:
             alike = self._alike(ends, ends[index])
             alike &= np.isclose(reached, reached[index], 0.02, 1e-9 * self._exact.signal**2)
             pending = [k for k in pending if not alike[k]]
+            if finalists and self._is_costly and not self._may_beat(finalists[0], index):
+                continue
             again = partial(self._starts.follow, index, self._tracker)
             if finalist := self._refine(self._starts.end(index), again, index):
                 finalists.append(finalist)
@@ -126,6 +128,15 @@ class Search:
                     ]
                 pending.sort(key=lambda k: self._distance(ends[k]))
         return finalists
+
+    def _may_beat(self, best: Finalist, index: int) -> bool:
+        """Whether a start's end misses all the data by no more than seeing a part explains."""
+        if not (trial := (end := self._starts.end(index)) and self._completed(end)):
+            return False
+        found = self.objective.trial(best.comparison, trial.values, trial.state)
+        chance = (4 * self._count + 10) * len(self._exact.table) / len(self._rough.table)
+        unit = variance(best.comparison, best.chi_squared, 0.01)
+        return found.chi_squared < best.chi_squared + chance * unit
 
     def _plain(self, finalists: list[Finalist]) -> Finalist | None:
         """Where the study's values lead on all the data, unless every finalist is better."""
