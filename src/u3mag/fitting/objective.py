@@ -79,6 +79,7 @@ class Objective:
             lambda setting, *values: build(dict(zip(self.names, values)) | dict(setting))
         )
         self._given = np.array([each.start for each in problem.varied])
+        self._has_positive_g = _is_g_positive(self._build((), *self._given.tolist()))
         self._own_reaches = self._reaches()
         self._solutions: dict[Setting, int] = {}
         turning = {}
@@ -92,10 +93,12 @@ class Objective:
         self._turned = [setting for setting, axes in turning.items() for _ in axes]
 
     def magnet(self, values: Array, setting: Setting = ()) -> Scatterer | None:
+        """None if there is none. Reversing g only turns the spins over, so it is not tried."""
         try:
-            return self._build(setting, *values[: len(self.names)].tolist())
+            magnet = self._build(setting, *values[: len(self.names)].tolist())
         except InputError:
             return None
+        return None if self._has_positive_g and not _is_g_positive(magnet) else magnet
 
     def _free_axes(self, setting: Setting) -> Array:
         nudge = 0.01 * self._own_reaches / np.sqrt(np.arange(2, len(self.names) + 2))
@@ -247,6 +250,11 @@ class Objective:
         sizes = self.sizes(start.values)
         converged = descend(residuals, nearby, start.values, self.bounds, sizes, tolerance)
         return replace(best, converged=converged) if best_scene else None
+
+
+def _is_g_positive(magnet: Scatterer) -> bool:
+    g_factor = np.reshape(magnet[1].g_factor, (-1, 3, 3))
+    return bool(np.linalg.eigvalsh(g_factor + g_factor.mT).min() >= 0)
 
 
 def _terms(model: Hamiltonian) -> dict[object, Array]:
