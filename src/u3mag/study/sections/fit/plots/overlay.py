@@ -10,6 +10,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from u3mag.model.algebra import Array
 from u3mag.plots.style import PAGE, colour_ceiling, letter, points
+from u3mag.storage.coordinates import q_vectors
 from u3mag.storage.tables import one_table
 from u3mag.study.plots.axes import with_unit
 from u3mag.study.sections.fit.plots.axes import DATA, distinct, has_errors, q_axis
@@ -82,6 +83,15 @@ def _curve(figure: SubFigure, data: xr.Dataset) -> list[Axes]:
         bottom.set_xlabel(with_unit(data[against].long_name.removeprefix("true "), data[against]))
         if against == "temperature" and x.max() > 30 * x.min():
             bottom.set_xscale("log")
+    elif (
+        "energy_transfer" in data
+        and "distance" in data
+        and len(data["distance"].end_distances) == 2
+    ):
+        q = q_vectors(data)
+        x = q[:, axis := np.ptp(q, axis=0).argmax()]
+        ends = " to ".join(data["distance"].end_names.split(";"))
+        bottom.set_xlabel(f"{'hkl'[axis]} (r.l.u.)" + f", from {ends}" * (q.shape[1] > 1))
     else:
         x = q_axis(bottom, data)
     is_peaks, used = "neutron_weight" in data, data["model"].notnull().values
