@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from synthetic_chain import FWHM, GHZ, TRUTH, D, G, magnon, resonances, scans, susceptibility
 
 import u3mag
 from u3mag.errors import InputError, code_of
@@ -19,13 +20,7 @@ from u3mag.study.plan import study_plan
 from u3mag.study.sections.fit.summary import highlights
 
 pytestmark = pytest.mark.filterwarnings("error")
-TRUTH = J, D, G = -1.0, -0.5, 2.2
-MAGNETON, BOLTZMANN, GHZ = 0.05788381806, 0.08617333262, 4.135667696e-3
-FWHM, H = 0.4, np.linspace(0.05, 0.5, 10)
-
-
-def magnon(h, field, j=J, d=D, g=G):
-    return -2 * j * (1 - np.cos(2 * np.pi * h)) - d + g * MAGNETON * field
+H = np.linspace(0.05, 0.5, 10)
 
 
 def chain(data, **keys):
@@ -48,21 +43,9 @@ def peaks(rng, field, error=0.02, **model):
     return {"file": {"h": H, "energy": energy, "error": 0 * H + error}, "with": {"B": field}}
 
 
-def resonances(rng, fields=(3, 3, 6), error=2.0, **model):
-    lines = rng.normal(magnon(0, np.array(fields), **model) / GHZ, error)
-    return {"B (T)": fields, "frequency (GHz)": lines, "error": 0 * lines + error}
-
-
 def cut(rng, field, scale, background, width=0.1, kelvin=0.0, noise=0.3):
-    """With Q across the moments, neutrons see half of the magnon's weight, which is (g/2)²."""
-    h, energy = (x.ravel() for x in np.meshgrid([0.1, 0.25, 0.4], np.linspace(-2.5, 5.5, 33)))
-    omega = magnon(h[:, None] + width * ((np.arange(400) + 0.5) / 400 - 0.5), field)
-    bose = 1 / np.expm1(omega / (BOLTZMANN * kelvin)) if kelvin else 0
-    sigma = FWHM / np.sqrt(8 * np.log(2))
-    loss, gain = (np.exp(-(((energy[:, None] - s * omega) / sigma) ** 2) / 2) for s in (1, -1))
-    lines = np.mean((1 + bose) * loss + bose * gain, axis=1) / (sigma * np.sqrt(2 * np.pi))
-    counts = rng.normal(scale * G**2 / 8 * lines + background, noise)
-    table = {"h": h, "energy": energy, "intensity": counts, "error": 0 * h + noise}
+    where = [0.1, 0.25, 0.4], np.linspace(-2.5, 5.5, 33)
+    table = scans(rng, *where, field, scale, background, width, kelvin, noise)
     keys = {"with": {"B": field}, "bin": [[width]], "temperature": kelvin, "resolution": FWHM}
     return {"file": table} | keys
 
@@ -142,9 +125,15 @@ def test_a_table_with_errors_that_are_too_small_pulls_nothing_apart():
     assert np.abs((result["value"] - TRUTH) / result["error"]).max() < 3.5
 
 
+@pytest.mark.long
+def test_the_reverse_of_g_is_no_rival():
+    study = chain(resonances(np.random.default_rng(8), (3, 3, 3)), vary="g", starts=2)
+    assert codes(study)[1] == []
+
+
 def test_pulls_are_unit_gaussians_when_tables_agree_and_find_the_values_when_not():
     rng, table = np.random.default_rng(6), np.repeat([0, 1], 200)
-    design, none = rng.normal(size=(400, 2)), np.zeros((400, 0))
+    design, none = rng.normal(size=(400, 2)), np.zeros((400, 2))
     noises = rng.normal(size=(300, 400))
     found = [pulls(design, 2, noise, table, none).significance[0, 0] for noise in noises]
     assert np.std(found) == pytest.approx(1, abs=0.15)
@@ -237,15 +226,20 @@ def test_refusals(data, keys, message):
         study_plan(u3mag.load_study(chain(data, **keys)))
 
 
+def three_kinds(seed):
+    rng = np.random.default_rng(seed)
+    tables = [cut(rng, 6, 30, 2, noise=2), resonances(rng, (6, 6, 6, 6), 8)]
+    chi = {"file": susceptibility(rng), "direction": "powder", "field": 0, "background": "free"}
+    return chain([*tables, chi])
+
+
 @pytest.mark.slow
 def test_the_errors_of_joint_fits_cover_the_truth():
-    found, alarms = [], []
-    for rng in map(np.random.default_rng, range(100)):
-        result, told = codes(chain([cut(rng, 3, 30, 2), peaks(rng, 6), resonances(rng)]))
-        found.append(((result["value"] - TRUTH) / result["error"]).values)
-        alarms += told
+    """At one field the spectra fix only gμB − D, so the susceptibility must tell the two apart."""
+    results, told = zip(*(codes(three_kinds(seed)) for seed in range(100)))
+    found = [((each["value"] - TRUTH) / each["error"]).values for each in results]
     share = np.mean(np.abs(found) < 1, axis=0)
-    print(share, np.mean(found, axis=0), alarms)
+    print(share)
     assert share == pytest.approx(0.69, abs=3 * np.sqrt(0.69 * 0.31 / len(found)))
     assert np.abs(np.mean(found, axis=0)).max() < 3.5 / np.sqrt(len(found))
-    assert len(alarms) <= 1
+    assert sum(map(len, told)) <= 1
