@@ -37,10 +37,8 @@ def identity_weight(lattice: Lattice, size: list[int], q: ArrayLike, filling: fl
     q = np.array(q, dtype=float)
     is_bragg = np.all(np.abs(q - np.rint(q)) < 1e-9, axis=-1)
     in_cell = np.abs(np.exp(2j * np.pi * q @ np.transpose(lattice.sites)).sum(axis=-1)) ** 2
-    perfect, sites = (
-        is_bragg * in_cell * np.prod(size) / (3 * lattice.basis),
-        np.prod(size) * lattice.basis,
-    )
+    perfect = is_bragg * in_cell * np.prod(size) / (3 * lattice.basis)
+    sites = int(np.prod(size)) * lattice.basis
     diffuse = (1 - filling) * sites / max(sites - 1, 1)
     return (1 - diffuse) * perfect + diffuse / 3
 

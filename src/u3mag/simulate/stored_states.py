@@ -47,7 +47,7 @@ def made_in(start: StoredStates) -> list[tuple[int, int]]:
         numbers = specimen.first + np.arange(start.count) % specimen.realisations
         if "realisation" in data:
             numbers = _at_temperature(data["realisation"], start.temperature).values
-    return [(specimen.seed, number) for number in numbers] * specimen.is_random
+    return [(specimen.seed, int(number)) for number in numbers] * specimen.is_random
 
 
 def _digest(states: Array) -> str:
