@@ -69,6 +69,7 @@ def _soft_gap(state: OrderedState, bosons: float) -> list[str]:
     return [coded("soft-gap", problem)]
 
 
+@kept_with_state
 def _frozen_pair(state: OrderedState) -> list[str]:
     """Two magnons on one site hop only in second order, which linear theory lacks."""
     if isinstance(state.cell, RotatingCell):
