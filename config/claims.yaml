@@ -1,4 +1,4 @@
-# The paper's numbers (Remund et al., arXiv:2203.09819). docs/scorecard.md gives the rule.
+# The paper's numbers (Remund et al., arXiv:2203.09819). docs/explanation/scorecard.md gives the rule.
 # `precision` is half a unit of the last printed digit; 5% where the paper writes ≈ or shows
 # agreement only in a figure; and 0 for an exact statement.
 claims:

@@ -11,7 +11,7 @@ S = np.array([(RAISE + RAISE.T) / 2, (RAISE - RAISE.T) / 2j, np.diag([1, 0, -1])
 
 
 class PlainRing:
-    """A ring with one exchange matrix, and the terms of docs/conventions.md."""
+    """A ring with one exchange matrix, and the terms of docs/reference/conventions.md."""
 
     def __init__(self, sites, exchange, biquadratic=0.0, single_ion=0.0, field=(0, 0, 0)):
         self.sites, one = sites, sparse.eye_array(3)

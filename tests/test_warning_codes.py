@@ -22,7 +22,7 @@ def codes_in_the_source():
 
 
 def test_the_manual_has_one_row_for_each_code():
-    page = (ROOT / "docs/warnings.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/warnings.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `([^`]+)` \| .+ \| .+ \|$", page, re.MULTILINE)
     assert sorted(rows) == sorted(set(codes_in_the_source()))
     assert all(code_of(f"a.key: {coded(code, 'see [0, 1]')} (as at J=1)") == code for code in rows)

@@ -1,4 +1,4 @@
-"""Closed forms, and the evidence for docs/departures.md."""
+"""Closed forms, and the evidence for docs/explanation/departures.md."""
 
 import numpy as np
 import pytest

@@ -20,7 +20,7 @@ flavour_waves: {q: [0, 0]}
 
 
 def documented_snakefile():
-    text = (ROOT / "docs/workflow.md").read_text()
+    text = (ROOT / "docs/how-to/workflow.md").read_text()
     return next(
         block
         for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL)

@@ -12,7 +12,7 @@ from u3mag.study.schema import json_schema
 FILES = [*ROOT.glob("config/studies/*.yaml"), *ROOT.glob("tests/release/cdf941c/studies/*.yaml")]
 BLOCKS = [
     block
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     for block in re.findall("```yaml\n(.*?)```", page.read_text(), re.DOTALL)
     if "hamiltonian:" in block
 ]

@@ -102,7 +102,7 @@ def test_help_imports_nothing_heavy():
 
 def blocks(language):
     pattern = re.compile(f"```{language}\n(.*?)```", re.DOTALL)
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
     return [block for page in pages for block in pattern.findall(page.read_text())]
 
 
@@ -123,7 +123,7 @@ def test_the_docs_studies_are_valid(tmp_path):
 
 def test_the_reference_names_every_study_key():
     schema = StudyFile.model_json_schema()
-    page = "".join(file.read_text() for file in ROOT.glob("docs/*.md"))
+    page = "".join(file.read_text() for file in ROOT.glob("docs/**/*.md"))
     parts = (schema, *schema["$defs"].values())
     keys = {key for part in parts for key in part.get("properties", ())}
     assert {key for key in keys if f"`{key}`" not in page} == set()
@@ -131,8 +131,9 @@ def test_the_reference_names_every_study_key():
 
 def test_the_manual_shows_every_example_and_links_to_nothing_missing():
     assert all(
-        f"u3mag example {name} " in (ROOT / "docs/examples.md").read_text() for name in EXAMPLES
+        f"u3mag example {name} " in (ROOT / "docs/reference/examples.md").read_text()
+        for name in EXAMPLES
     )
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         links = re.findall(r'(?:\]\(|src=")([\w./-]+)[)#"]', page.read_text())
         assert [link for link in links if not (page.parent / link).exists()] == []

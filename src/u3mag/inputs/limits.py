@@ -1,4 +1,4 @@
-"""Limits on input, far above real use. They are listed in docs/config.md."""
+"""Limits on input, far above real use. They are listed in docs/reference/config.md."""
 
 FILE_BYTES = 1_000_000
 CIF_BYTES = 20_000_000

@@ -48,5 +48,5 @@ class Units:
 
 
 def temperature_unit(unit: str) -> str:
-    """As it is shown after a number. A classical kelvin is not a thermometer's: docs/thermal.md."""
+    """As it is shown after a number. A classical kelvin is not a thermometer's."""
     return "K (classical)" if unit == "K" else unit

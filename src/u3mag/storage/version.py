@@ -1,4 +1,4 @@
-"""The version of the stored formats, described in docs/data.md."""
+"""The version of the stored formats, described in docs/reference/data.md."""
 
 from pathlib import Path
 

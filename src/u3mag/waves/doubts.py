@@ -20,7 +20,8 @@ from u3mag.waves.response import Bands, Response
 from u3mag.waves.rotating_frame import RotatingCell
 from u3mag.waves.zero_point import QUANTUM, ZeroPoint, broken_moments, leading_order
 
-# The share of the order that is lost where it ends in truth; docs/neutrons.md has the models.
+# The share of the order that is lost where it ends in truth.
+# docs/explanation/flavour-waves.md has the models.
 _MOST_LOST = {"chain": 0.18, "shortened": 0.275, "full": 0.31, "quadrupole": 0.6}
 _IN_A_CHAIN = 0.01  # of the strongest bond: weaker ones leave a chain a chain
 _FULL = 0.95  # the length of a dipole that nothing shortens much
