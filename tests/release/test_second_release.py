@@ -22,6 +22,7 @@ from u3mag.running.examples import schema_text
 from u3mag.running.plans import overrides
 from u3mag.storage import datasets
 from u3mag.study.plan import study_plan
+from u3mag.study.sweep.grid import check_storable
 
 HERE = Path(__file__).parent / "79aa3c7"
 STUDY, STORED = HERE / "studies/every_section.yaml", HERE / "stored/every_section"
@@ -103,6 +104,9 @@ def test_a_section_gives_the_stored_variables_and_numbers(section, names, tolera
         {key: (v.dims, v.attrs["units"]) for key, v in d.variables.items()} for d in (old, new)
     ]
     assert kinds[0].items() - kinds[1].items() == set()
+    for name in map(str, {*new.variables, *new.sizes}):  # the list of taken names is complete
+        with pytest.raises(u3mag.InputError):
+            check_storable(name, [section])
     for name in names:
         allowed = tolerance or 5 * np.hypot(old[f"{name}_error"], new[f"{name}_error"]) + 1e-9
         assert (abs(new[name] - old[name]) <= allowed).all(), name

@@ -46,6 +46,14 @@ def test_bad_sweeps_are_refused(sweep, cause):
         u3mag.load_study({**SQUARE, "sweep": sweep})
 
 
+@pytest.mark.parametrize("name", ["heat_capacity", "energy_error", "order", "warning", "\u212b"])
+def test_a_name_that_cannot_be_stored_is_refused_before_any_work(name):
+    study = {**SQUARE, "parameters": {"J": 1, "B": name}, "sweep": {name: [1, 2]}}
+    study["thermodynamics"] = {"size": 4, "temperatures": 1}
+    with pytest.raises(InputError, match=r"sweep\..*; choose a"):
+        study_plan(u3mag.load_study(study))
+
+
 def test_bad_input_at_any_point_is_refused_before_any_work():
     study = {**SQUARE, "parameters": {"J": "1/(B - 3)"}, "sweep": {"B": list(range(20))}}
     with pytest.raises(InputError, match=r"parameters.J: .* divides by zero at B = 3"):

@@ -1,8 +1,12 @@
 """The values that a sweep takes."""
 
+import re
+import tomllib
+import unicodedata
 from collections.abc import Mapping
 from itertools import product
 from math import prod
+from pathlib import Path
 
 import numpy as np
 
@@ -75,6 +79,17 @@ def check_grid(document: Document, grid: Grid) -> None:
                         f"{expression.text} is {value:g} at {label(point)}, over the limit of "
                         f"{limits.MAGNITUDE:g}; sweep smaller values"
                     )
+
+
+def check_storable(name: str, sections: list[str]) -> None:
+    """A swept name becomes a dimension of those sections' results."""
+    taken = tomllib.loads(Path(__file__).with_name("result_names.toml").read_text())
+    stem = re.sub(r"^table\d+_|_error$|_blocks$", "", name)
+    for section in sections:
+        if stem in {"q1", "q2", "q3", "u", "v", "distance", "momentum", *taken[section].split()}:
+            raise InputError(f"is the name of a variable in {section}.nc; choose another")
+    if name.startswith(("_N", "_Fill")) or not unicodedata.is_normalized("NFC", name):
+        raise InputError("cannot be stored in NetCDF as it is; choose a name of plain letters")
 
 
 def _check_count(count: int) -> None:

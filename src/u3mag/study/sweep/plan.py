@@ -14,7 +14,7 @@ from u3mag.study.recipe import recipe
 from u3mag.study.section import planned, sections
 from u3mag.study.study import Study
 from u3mag.study.sweep.figures import add_figures
-from u3mag.study.sweep.grid import Point, label, points, spread
+from u3mag.study.sweep.grid import Point, check_storable, label, points, spread
 from u3mag.study.sweep.join import Axis, Joining
 from u3mag.study.sweep.pack import Pack
 from u3mag.study.sweep.point import job_name, jobs_at, moved
@@ -25,10 +25,6 @@ JOIN = Stage(rule="join", work="u3mag.study.sweep.join:join")
 # How points are shared out. None of this may depend on the cores at hand.
 _PACK_SECONDS, _MOST_PACKS, _MOST_UNPACKED = 30, 500, 32
 _FILE_SECONDS, _SEARCH_SECONDS = 0.03, 0.5  # what a point costs beyond its jobs
-# Names that the results use for their own dimensions.
-_TAKEN = {"band", "channel", "component", "direction", "energy", "omega", "q", "run", "site"}
-_TAKEN |= {"energy_transfer", "momentum", "parameter", "phase", "temperature", "time", "u", "v"}
-_TAKEN |= {"charge", "distance", "magnetisation", "moment", "q1", "q2", "q3", "value", "weight"}
 
 
 @dataclass(frozen=True)
@@ -50,9 +46,9 @@ class _Group:
 
 def sweep_plan(study: Study, names: list[str], scratch: str) -> Planner:
     planner = Planner(study)
-    if taken := _TAKEN & study.sweep.keys():
-        with planner.about("sweep", min(taken)):
-            raise InputError("is the name of a variable in the results; choose another")
+    for key in study.sweep:
+        with planner.about("sweep", key):
+            check_storable(key, names)
     for name in names:
         _add_section(planner, name, scratch)
     if {"quantum", "thermodynamics"} <= set(names):
