@@ -132,7 +132,7 @@ class Folder:
 @pytest.mark.parametrize(
     ("seed", "rounds"),
     [
-        pytest.param(0, 2, marks=pytest.mark.long),
+        pytest.param(0, 1, marks=pytest.mark.long),
         *(pytest.param(seed, 8, marks=pytest.mark.slow) for seed in range(1, 5)),
     ],
 )

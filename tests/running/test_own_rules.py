@@ -74,6 +74,7 @@ print(*sorted(applied))
         env=os.environ,
     )
     hooks = {"_build_dag", "update_needrun", "incomplete", "execute", "create_report", "_onstart"}
+    hooks.add("check_output_mtime")
     others = {"execute_script", "job_rate_limiter", "logger", "slurm"}
     assert set(done.stdout.splitlines()[-1].split()) == hooks | others, done.stderr
 

@@ -73,8 +73,13 @@ def judge_by_stamps(
     async def incomplete(find: Callable[..., Any], job: Any) -> list[str]:
         return [] if is_ours(job) else await find(job)  # ours are renamed into place
 
+    async def check_dates(check: Callable[..., Any], job: Any, outputs: object) -> None:
+        if not is_ours(job):  # an input that was copied here may be dated in the future
+            await check(job, outputs)
+
     def build_dag(build: Callable[[], None]) -> None:
         _wrap(workflow.dag, "update_needrun", update_needrun)
+        _wrap(workflow.dag, "check_output_mtime", check_dates)
         _wrap(workflow.persistence, "incomplete", incomplete)
         build()
         built(list(filter(is_ours, workflow.dag.jobs)))
