@@ -13,6 +13,7 @@ from u3mag import aliases
 from u3mag._version import __version__ as __version__
 from u3mag.errors import InputError, ResultWarning
 from u3mag.pipeline.bundle import ROOT
+from u3mag.study.names import SECTIONS as SECTIONS
 
 if TYPE_CHECKING:
     from u3mag.api import (
@@ -31,15 +32,6 @@ if TYPE_CHECKING:
 aliases.install()
 
 SNAKEFILE = str(ROOT / "Snakefile")  # for a workflow of your own to include
-SECTIONS = (
-    "dynamics",
-    "fit",
-    "flavour_waves",
-    "ground_state",
-    "quantum",
-    "quench",
-    "thermodynamics",
-)
 __all__ = [
     "InputError",
     "ResultWarning",

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from u3mag import SECTIONS
 from u3mag.pipeline.provenance.audit import State, stamp_beside
 from u3mag.running.reuse import Reuse
+from u3mag.study.names import SECTIONS
 from u3mag.wording import counted, some_of
 
 _ASIDE = ".set-aside"

@@ -1,5 +1,6 @@
 """Which figures a sweep gets. Parameters that a figure has no room for give a series of them."""
 
+from collections.abc import Collection
 from itertools import product
 
 from u3mag.storage.swept import evenly
@@ -10,7 +11,7 @@ _MOST_SLICES = 6
 _LEAST_FOR_A_MAP = 3  # values along each side
 
 
-def add_figures(planner: Planner, sweep: Joining, rules: set[str]) -> None:
+def add_figures(planner: Planner, sweep: Joining, rules: Collection[str] = ()) -> None:
     """`rules` are those of its points' jobs."""
     name = sweep.section
     axes = {key: axis for key, axis in sweep.axes.items() if axis.matters and len(axis.values) > 1}
