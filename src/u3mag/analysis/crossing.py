@@ -55,7 +55,11 @@ def _brackets(gap: Array, noise: Array, width: int) -> list[tuple[int, int]]:
         return []
     pooled = np.convolve(gap / (noise + 1e-12), np.ones(width), "valid") / np.sqrt(width)
     below, above = (np.flatnonzero(sign * pooled > _CLEAR_IN_ERRORS) for sign in (1, -1))
-    return [(below[below < hot].max(), hot + width - 1) for hot in above if (below < hot).any()]
+    return [
+        (int(below[below < hot].max()), int(hot) + width - 1)
+        for hot in above
+        if (below < hot).any()
+    ]
 
 
 def _zero(x: Array, falling: Array) -> Array:
@@ -83,7 +87,8 @@ def add_crossings(data: xr.Dataset) -> xr.Dataset:
     kinds = [kind for kind in _KINDS if f"{kind}_binder" in data]
     dims = [str(dim) for dim in data["dipole_binder"].dims if dim not in (*sizes, "temperature")]
     shape = (*(data.sizes[dim] for dim in dims), len(kinds))
-    verdicts, problems = [], {}
+    verdicts: list[_Verdict] = []
+    problems: dict[str, list[str]] = {}
     for index in np.ndindex(shape[:-1]):
         point = data.isel(dict(zip(dims, index))).transpose(sizes[0], ...)
         found = {kind: _verdict(point, kind) for kind in kinds}

@@ -30,6 +30,7 @@ class Comparison(ABC):
     needs_order = True
     sees_domains = False  # whether the state's domains differ in what it predicts
     solutions = 0  # the q of a crystal at which it needs the bands
+    places: Array  # those q, if there are any
     scale: float | None = 1.0  # None leaves these two free
     background: float | None = 0.0
     background_unit = "as in the table"

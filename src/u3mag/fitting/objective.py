@@ -225,7 +225,7 @@ class Objective:
             scene = self.scene(joint, values, states)
             for setting in crystals if rough else ():
                 scene.responses[setting].borrow_domains(rough.responses[setting])  # type: ignore[union-attr]
-            return found if np.isfinite(found := predict(scene)).all() else None
+            return rows if np.isfinite(rows := predict(scene)).all() else None
 
         return predicted
 

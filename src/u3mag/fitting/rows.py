@@ -81,7 +81,7 @@ def _rows(member: Member, predicted: Array, units: Units) -> Variables:
 
 
 def _linear(member: Member, found: Estimate, index: int, predicted: Array) -> Variables:
-    variables = {}
+    variables: Variables = {}
     for name, value in zip(("scale", "background"), member.whole.linear(predicted)):
         place = found.linear.get((index, name))
         meaning = f"{name} in: model = scale × prediction + background"
@@ -149,4 +149,6 @@ def _along_setting(
     for point, line in enumerate(lines):
         bands[:, point, : line.shape[1]] = line
     cut = np.cumsum(np.diff(counts, prepend=counts[0]) != 0)
-    return _bands(variable("path", along, name, column.attrs["units"]), cut, *bands, units)
+    return _bands(
+        variable("path", along, name, column.attrs["units"]), cut, bands[0], bands[1], units
+    )

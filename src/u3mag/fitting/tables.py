@@ -69,9 +69,8 @@ def read_measurements(
         raise table.refusal(None, column, "is empty or masked in every row; fill it in")
     for roles, measured in zip(peaks, kept):
         _check_values(table, {k: values[k] for k in roles.values()}, roles, measured)
-    _check_values(
-        table, {k: x for k, x in values.items() if not columns[k].peak}, {}, kept.any(axis=0)
-    )
+    in_use = np.asarray(kept.any(axis=0))
+    _check_values(table, {k: x for k, x in values.items() if not columns[k].peak}, {}, in_use)
     rows, peak = np.nonzero(kept.T)
     found = {
         role: np.array([values[roles[role]] for roles in peaks])[peak, rows].tolist()
@@ -86,7 +85,7 @@ def read_measurements(
     setters = {each.name: k for k, each in enumerate(columns) if each.name}
     reading = Reading(
         NeutronData(q=None if "momentum" in found else q[:, :dimension].tolist(), **found),
-        _unused_columns(table, columns) + _empty_rows(table, kept.any(axis=0)),
+        _unused_columns(table, columns) + _empty_rows(table, in_use),
         settings={name: values[k][rows].tolist() for name, k in setters.items()},
         setting_units={n: "T" for n, k in setters.items() if columns[k].unit in FIELD_UNITS},
         intensity=columns[peaks[0]["intensity"]].role if "intensity" in found else "intensity",

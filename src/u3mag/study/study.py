@@ -37,7 +37,7 @@ class Settings(MagnetKeys):
         "word, or one for each lattice vector.",
     )
     disorder: DisorderKeys = Field(
-        DisorderKeys(),
+        DisorderKeys.model_validate({}),
         description="Vacancies and random bonds. Results are averaged over realisations of them.",
     )
     seed: Seed = 0

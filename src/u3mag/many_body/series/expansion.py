@@ -80,7 +80,9 @@ class Expansion:
                 each = averages(found.kinds[some], self.operators, self.temperatures)
                 sums[size - 1 :] += np.tensordot(found.counts[:, some], each, axes=1)
             self._sums.append(sums)
-        terms = self._mixing @ sum(self._sums[:order])[:order] / self.model.lattice.basis
+        terms = (
+            self._mixing @ np.asarray(sum(self._sums[:order]))[:order] / self.model.lattice.basis
+        )
         terms[0, 0] += self.model.constant
         return terms
 

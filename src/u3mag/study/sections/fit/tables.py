@@ -61,7 +61,8 @@ def _entries(section: FitSection) -> list[Entry]:
     shared = {key: getattr(section, key) for key in section.model_fields_set}
     shared = {key: value for key, value in shared.items() if key in SharedKeys.model_fields}
     is_list = isinstance(section.data, list)
-    tables = section.data if isinstance(section.data, list) else [TableKeys(file=section.data)]
+    given = section.data
+    tables = given if isinstance(given, list) else [TableKeys.model_validate({"file": given})]
     files, entries = [table.file for table in tables], []
     for index, table in enumerate(tables):
         name = table.file + f" ({index + 1})" * (files.count(table.file) > 1)
