@@ -41,6 +41,12 @@ def ground_state(study: Source, cores: Cores = 1) -> xr.Dataset:
     Args:
         study: A path, a dict or a loaded study, which has the section `ground_state`.
         cores: How many processes share the work, or "all". The numbers do not depend on it.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": 1}}}
+        >>> state = u3mag.ground_state(chain | {"ground_state": {}})
+        >>> round(state.energy.item(), 3)  # per site
+        -1.0
     """
     return _run("ground_state", study, cores)
 
@@ -51,6 +57,13 @@ def thermodynamics(study: Source, cores: Cores = 1) -> xr.Dataset:
     Args:
         study: A path, a dict or a loaded study, which has the section `thermodynamics`.
         cores: How many processes share the work, or "all". The numbers do not depend on it.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": -1}}}
+        >>> keys = {"size": 16, "temperatures": 0.01, "steps": 2000}
+        >>> heat = u3mag.thermodynamics(chain | {"thermodynamics": keys}).heat_capacity
+        >>> round(heat.item())  # equipartition: two modes on each site
+        2
     """
     return _run("thermodynamics", study, cores)
 
@@ -61,6 +74,13 @@ def dynamics(study: Source, cores: Cores = 1) -> xr.Dataset:
     Args:
         study: A path, a dict or a loaded study, which has the section `dynamics`.
         cores: How many processes share the work, or "all". The numbers do not depend on it.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": -1}}}
+        >>> keys = {"size": 8, "temperatures": 0.001, "q": 0.5, "resolution": 0.2}
+        >>> line = u3mag.dynamics(chain | {"dynamics": keys}).neutron_corrected
+        >>> round(line.idxmax("omega").item())  # the magnon at the zone boundary
+        4
     """
     return _run("dynamics", study, cores)
 
@@ -71,6 +91,12 @@ def flavour_waves(study: Source, cores: Cores = 1) -> xr.Dataset:
     Args:
         study: A path, a dict or a loaded study, which has the section `flavour_waves`.
         cores: How many processes share the work, or "all". The numbers do not depend on it.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": -1}}}
+        >>> waves = u3mag.flavour_waves(chain | {"flavour_waves": {"q": 0.25}})
+        >>> waves.omega.values.round(3)  # a magnon, and a flat quadrupolar band
+        array([[2., 4.]])
     """
     return _run("flavour_waves", study, cores)
 
@@ -81,6 +107,13 @@ def fit(study: Source, cores: Cores = 1) -> xr.Dataset:
     Args:
         study: A path, a dict or a loaded study, which has the section `fit`.
         cores: How many processes share the work, or "all". The numbers do not depend on it.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": "J"}}}
+        >>> peaks = {"h": [0.1, 0.25, 0.4], "energy": [0.6, 3.0, 5.4], "error": [0.03] * 3}
+        >>> keys = {"parameters": {"J": -1}, "fit": {"data": peaks, "vary": "J"}}
+        >>> u3mag.fit(chain | keys).value.values.round(1)
+        array([-1.5])
     """
     return _run("fit", study, cores)
 
@@ -91,6 +124,13 @@ def quench(study: Source, cores: Cores = 1) -> xr.Dataset:
     Args:
         study: A path, a dict or a loaded study, which has the section `quench`.
         cores: How many processes share the work, or "all". The numbers do not depend on it.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": -1}}}
+        >>> keys = {"size": 4, "times": [0, 100], "damping": 0.5, "runs": 2}
+        >>> cooled = u3mag.quench(chain | {"quench": keys})
+        >>> round(cooled.energy[-1].item(), 2)  # random spins have become a ferromagnet
+        -1.0
     """
     return _run("quench", study, cores)
 
@@ -101,6 +141,12 @@ def quantum(study: Source, cores: Cores = 1) -> xr.Dataset:
     Args:
         study: A path, a dict or a loaded study, which has the section `quantum`.
         cores: How many processes share the work, or "all". The numbers do not depend on it.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": 1}}}
+        >>> ring = u3mag.quantum(chain | {"quantum": {"method": "exact", "size": 8}})
+        >>> round(ring.gap.item(), 3)  # the Haldane gap of eight sites
+        0.594
     """
     return _run("quantum", study, cores)
 

@@ -36,6 +36,11 @@ def draw(
         temperature: Which of the dataset's temperatures a spectrum shows, counted from 0.
         at: The values at which to cut a sweep, such as `{"B": 2}`.
         **others: Further datasets that the figure overlays, such as `bands`.
+
+    Example:
+        >>> chain = {"lattice": "chain", "hamiltonian": {"bonds": {"shell": 1, "exchange": -1}}}
+        >>> waves = u3mag.flavour_waves(chain | {"flavour_waves": {"path": ["G", "X"]}})
+        >>> u3mag.draw("flavour_waves", waves, title="A ferromagnet").savefig("chain.png")
     """
     if not (name := (paper.DRAWINGS | study.DRAWINGS).get(figure)):
         known = ", ".join(study.DRAWINGS)

@@ -49,10 +49,18 @@ def describe(
     reach: float | None = None,
     quadrupolar: bool = False,
 ) -> Description:
-    """The group, the sites and the classes of bond of a study (a file or a dict) or a CIF.
+    """A crystal's group, sites and classes of bond. Print the result, or call its `figure()`.
 
-    `ion` picks a bare CIF's magnetic atoms, and `reach` is the longest bond to list. With
-    `quadrupolar`, or for a study that has that key, each bond's 5×5 matrix is shown too.
+    Args:
+        source: The path of a CIF or of a study, or a dict with a study's keys.
+        ion: The magnetic ion of a bare CIF, such as `Ni2+`.
+        reach: The length of the longest bond to list.
+        quadrupolar: Whether to show each bond's 5×5 matrix, even if the study has no such term.
+
+    Example:
+        >>> crystal = {"space_group": 225, "cell": {"a": 4.17}, "sites": [0, 0, 0]}
+        >>> len(u3mag.describe({"crystal": crystal}, reach=4.2).bonds)
+        2
     """
     if reach is not None and not 0 < reach < inf:
         raise InputError(f"reach is {reach}; give a length above zero")
