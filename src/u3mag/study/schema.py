@@ -4,19 +4,25 @@ Pydantic describes values as they are once read. A file may write them more loos
 must not mark what we accept, so the schema is strict about keys and lenient about values.
 """
 
+import ast
+import inspect
+from functools import cache
+from itertools import pairwise
+
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
+from u3mag.inputs.fields import Section
 from u3mag.study.study import StudyFile
 
-_SCALAR = {"type": ["number", "string", "boolean"]}  # 1/3, 1e6 and 2*J are strings to an editor
+_SCALAR: JsonSchemaValue = {"type": ["number", "string", "boolean"]}  # 1/3 and 2*J are strings
 _RANGE = {
     "type": "object",
     "properties": {
-        "from": _SCALAR,
-        "to": _SCALAR,
-        "count": _SCALAR,
-        "spacing": {"enum": ["linear", "log"]},
+        "from": _SCALAR | {"description": "The first value."},
+        "to": _SCALAR | {"description": "The last value."},
+        "count": _SCALAR | {"description": "The number of values, with both ends."},
+        "spacing": {"enum": ["linear", "log"], "description": "With `log`, ratios are equal."},
     },
     "required": ["from", "to", "count"],
     "additionalProperties": False,
@@ -24,7 +30,25 @@ _RANGE = {
 _VALUES = {"anyOf": [_SCALAR, _RANGE, {"type": "array", "items": {"anyOf": [_SCALAR, _RANGE]}}]}
 
 
+@cache
+def _docstrings(model: type) -> dict[str, str]:
+    """The docstring under a key describes it. Pydantic would read these at every import."""
+    found = {}
+    for pair in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(model)).body[0])):
+        match pair:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = " ".join(text.split())
+    return found
+
+
 class _AsTyped(GenerateJsonSchema):
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        found, model = super().model_schema(schema), schema["cls"]
+        for base in reversed(model.__mro__[: model.__mro__.index(Section)]):
+            for name, text in _docstrings(base).items():
+                found["properties"][model.model_fields[name].alias or name]["description"] = text
+        return found
+
     def float_schema(self, schema: core_schema.FloatSchema) -> JsonSchemaValue:
         return dict(_SCALAR)
 
@@ -68,7 +92,7 @@ class _AsTyped(GenerateJsonSchema):
 
 def json_schema() -> JsonSchemaValue:
     schema = StudyFile.model_json_schema(schema_generator=_AsTyped)
-    schema["properties"]["parameters"] = {"type": "object", "additionalProperties": _SCALAR}
-    schema["properties"]["sweep"] = {"type": "object", "additionalProperties": _VALUES}
+    schema["properties"]["parameters"]["additionalProperties"] = _SCALAR
+    schema["properties"]["sweep"]["additionalProperties"] = _VALUES
     del schema["$defs"]["LatticeSection"]["required"]  # a name gives the vectors
     return {"$schema": _AsTyped.schema_dialect, **schema, "title": "u3mag study"}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pydantic import Field, JsonValue
+from pydantic import JsonValue
 
 from u3mag.errors import InputError
 from u3mag.inputs.fields import PrecisionName, Seed, blaming, suggestion, validate
@@ -31,36 +31,44 @@ from u3mag.study.sweep.grid import Grid, check_grid, points, read_grid, spread
 class Settings(MagnetKeys):
     """A study's keys, apart from its sections."""
 
-    boundaries: Boundaries = Field(
-        ["periodic"],
-        description="Whether a simulated lattice is `periodic` or ends in `open` edges. Give one "
-        "word, or one for each lattice vector.",
-    )
-    disorder: DisorderKeys = Field(
-        DisorderKeys.model_validate({}),
-        description="Vacancies and random bonds. Results are averaged over realisations of them.",
-    )
+    boundaries: Boundaries = ["periodic"]
+    """Whether a simulated lattice is `periodic` or ends in `open` edges. Give one word, or one for
+    each lattice vector."""
+    disorder: DisorderKeys = DisorderKeys.model_validate({})
+    """Vacancies and random bonds. Results are averaged over realisations of them."""
     seed: Seed = 0
+    """The seed of all random numbers. The same seed gives the same results on any number of
+    cores."""
     precision: PrecisionName = "float32"
+    """The arithmetic of simulations: `float32`, or `float64` at half the speed. Temperatures below
+    2×10⁻⁵ of the local field need `float64`."""
     # Both are read before the rest, which may depend on them.
     parameters: dict[str, JsonValue] = {}
+    """Named numbers, such as `{J: 1, D: 0.2*J}`. Couplings, fields and sizes may be expressions of
+    them, and `sweep` and `fit` vary them."""
     sweep: dict[str, JsonValue] = {}
+    """Values or ranges for up to three parameters, such as `{B: [0, 1, 2]}`. Every combination is
+    computed."""
 
 
 class StudyFile(Settings):
     """Every key of a study."""
 
     flavour_waves: FlavourWaveSection | None = None
+    """Computes the linear excitations of an ordered state, and their neutron intensity."""
     fit: FitSection | None = None
+    """Fits parameters to measured peaks, intensities, χ, M or C."""
     ground_state: GroundStateSection | None = None
+    """Finds the classical ground state, its phase and its magnetic Bragg peaks."""
     quench: QuenchSection | None = None
+    """Follows damped dynamics in a heat bath, and records textures and defects."""
     thermodynamics: ThermodynamicsSection | None = None
+    """Runs classical Monte Carlo, for the heat capacity, order and susceptibilities."""
     dynamics: DynamicsSection | None = None
-    quantum: QuantumSection | None = Field(
-        None,
-        description="Solves the Hamiltonian as a quantum problem, for thermodynamics at true "
-        "temperatures and for the exact spectrum of a small box.",
-    )
+    """Runs molecular dynamics from thermal states, for spectra at finite temperature."""
+    quantum: QuantumSection | None = None
+    """Solves the Hamiltonian as a quantum problem, for thermodynamics at true temperatures and for
+    the exact spectrum of a small box."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,12 @@ def load_study(
     Args:
         source: The path of a YAML file, or a dict with the same keys.
         overrides: Keys that replace the file's, as `--config` gives them.
+
+    Example:
+        >>> keys = {"lattice": "chain", "parameters": {"B": 1}}
+        >>> study = u3mag.load_study(keys | {"hamiltonian": {"field": [0, 0, "B"]}})
+        >>> study.with_parameters({"B": 2}).parameters
+        {'B': 2.0}
     """
     if isinstance(source, Mapping):
         path, document = Path("study"), read_mapping(source, "study")

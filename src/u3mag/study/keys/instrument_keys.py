@@ -41,12 +41,10 @@ Bin = Annotated[list[list[float]] | float, PlainValidator(_bin, list[list[float]
 
 
 class InstrumentKeys(Section):
-    incident_energy: Positive = Field(
-        description="The energy of the incoming neutrons, in the study's unit of energy."
-    )
-    angles: Annotated[list[Number], listed(2)] = Field(
-        description="The least and the greatest scattering angle of the detectors, in degrees."
-    )
+    incident_energy: Positive
+    """The energy of the incoming neutrons, in the study's unit of energy."""
+    angles: Annotated[list[Number], listed(2)]
+    """The least and the greatest scattering angle of the detectors, in degrees."""
 
     @field_validator("angles")
     @classmethod
@@ -59,26 +57,18 @@ class InstrumentKeys(Section):
 class WithPolarisation(Section):
     polarisation: (
         Annotated[Polarisation, PlainValidator(_polarisation, list[float] | str)] | None
-    ) = Field(
-        None,
-        description="The axis of the neutrons' spin, which splits the intensity into spin-flip and "
-        "non-spin-flip parts. Give a Cartesian axis, or `q` for along the momentum transfer.",
-    )
+    ) = None
+    """The axis of the neutrons' spin, which splits the intensity into spin-flip and non-spin-flip
+    parts. Give a Cartesian axis, or `q` for along the momentum transfer."""
 
 
 class WithInstrument(WithPolarisation):
-    bin: Bin | None = Field(
-        None,
-        description="The intensity is averaged over a box centred on each q, whose full edges are "
-        "these one to three vectors in r.l.u. For a powder, give one full width in Å⁻¹.",
-    )
-    temperature: Annotated[Number, Field(ge=0)] | None = Field(
-        None,
-        description="The sample's temperature, which gives the Bose factor and lines at negative "
-        "energies. The bands stay those of zero temperature.",
-    )
-    instrument: InstrumentKeys | None = Field(
-        None,
-        description="The spectrometer's incident energy and range of angles. A powder's intensity "
-        "is NaN where its detectors cannot see.",
-    )
+    bin: Bin | None = None
+    """The intensity is averaged over a box centred on each q, whose full edges are these one to
+    three vectors in r.l.u. For a powder, give one full width in Å⁻¹."""
+    temperature: Annotated[Number, Field(ge=0)] | None = None
+    """The sample's temperature, which gives the Bose factor and lines at negative energies. The
+    bands stay those of zero temperature."""
+    instrument: InstrumentKeys | None = None
+    """The spectrometer's incident energy and range of angles. A powder's intensity is NaN where its
+    detectors cannot see."""

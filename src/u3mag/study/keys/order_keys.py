@@ -32,7 +32,9 @@ class SiteState(Section):
     """A full dipole, or a quadrupole with no dipole. Only the vector's direction counts."""
 
     dipole: Row | None = None
+    """The direction `[x, y, z]` of a full dipole."""
     director: Row | None = None
+    """The axis `[x, y, z]` along which a spin with no dipole has S = 0. Give this or `dipole`."""
 
     @model_validator(mode="after")
     def _one_direction(self) -> "SiteState":
@@ -52,12 +54,18 @@ class SiteState(Section):
 
 
 class PlacedState(SiteState):
-    at: Row | None = None  # a fractional position
+    at: Row | None = None
+    """The site's fractional position, for all entries or for none. Without it, the entries follow
+    the order of `position` in the result."""
 
 
 class WithOrder(Section):
     cell: Annotated[list[list[int]] | str, rows_or("auto")] | None = None
+    """The magnetic cell, as rows of whole multiples of the lattice vectors. The default, `auto`,
+    searches for the best order."""
     start: Annotated[list[PlacedState], listed(limits.MAGNETIC_SITES)] | None = None
+    """Your own structure, which is then relaxed. Give one state for all sites, or one for each site
+    of the basis or of the magnetic cell. The default is the cell's lowest state."""
 
 
 def check_cell(lattice: Lattice, cell: list[list[int]]) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator
 
 from u3mag.errors import InputError
 from u3mag.inputs import limits
@@ -26,21 +26,14 @@ def _spread(value: float) -> float:
 
 
 class DisorderKeys(Section):
-    vacancies: Annotated[Number, AfterValidator(_share)] = Field(
-        0.0,
-        description="The share of sites that are empty: exactly that many, rounded, in random "
-        "places. Results are per occupied site.",
-    )
-    bonds: Annotated[Number, AfterValidator(_spread)] = Field(
-        0.0,
-        description="The relative spread of the bonds. Each bond is multiplied by 1 plus this "
-        "times a unit Gaussian number of its own.",
-    )
-    realisations: Annotated[int, whole(1, limits.REALISATIONS)] | None = Field(
-        None,
-        description="How many random samples are averaged. The default is 16, and one for each run "
-        "in a quench.",
-    )
+    vacancies: Annotated[Number, AfterValidator(_share)] = 0.0
+    """The share of sites that are empty: exactly that many, rounded, in random places. Results are
+    per occupied site."""
+    bonds: Annotated[Number, AfterValidator(_spread)] = 0.0
+    """The relative spread of the bonds. Each bond is multiplied by 1 plus this times a unit
+    Gaussian number of its own."""
+    realisations: Annotated[int, whole(1, limits.REALISATIONS)] | None = None
+    """How many random samples are averaged. The default is 16, and one for each run in a quench."""
 
 
 def build_specimen(

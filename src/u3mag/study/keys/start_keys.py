@@ -10,7 +10,10 @@ STARTS = "random, ordered, {dipole: [x, y, z]}, {director: [x, y, z]} or a store
 
 class StateFile(Section):
     file: str
+    """The path of stored states, from the study's folder: a `quench.nc`, a `thermalised.nc`, a
+    `thermodynamics.nc` with snapshots, or your own `.npy`."""
     temperature: Positive | None = None
+    """The temperature whose states to take, if the file holds several."""
 
 
 Start = str | SiteState | StateFile

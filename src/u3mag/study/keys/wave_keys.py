@@ -31,8 +31,15 @@ class WithResolution(Section):
     resolution: (
         Annotated[Resolution, PlainValidator(_resolution, json_schema_input_type=Resolution)] | None
     ) = None
+    """The FWHM of a Gaussian line, or rows `[energy, FWHM]` to interpolate. `flavour_waves`
+    defaults to 1/30 of the highest line, or 1/15 for a powder. A fit of intensities needs one,
+    which it may take from that section."""
 
 
 class WithWaves(WithResolution, WithOrder):
     cell: Annotated[list[list[int]] | str, rows_or("auto", "spiral")] | None = None
+    """The magnetic cell, as rows of whole multiples of the lattice vectors; `auto` to search; or
+    `spiral`. `flavour_waves` defaults to the lattice's own cell. A fit defaults to the cell of that
+    section, or without it to `auto`."""
     domains: Annotated[str, one_of("one", "all")] = "one"
+    """With `all`, the intensity is averaged over the domains that symmetry makes equivalent."""

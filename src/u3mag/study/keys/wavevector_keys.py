@@ -54,9 +54,14 @@ Momenta = Annotated[Numbers, AfterValidator(_not_negative)]
 
 class PlaneKeys(Section):
     origin: Row | None = None
+    """The wave vector at u = v = 0, in r.l.u. The default is Γ."""
     axes: Annotated[list[Row], listed(2, depth=2)]
+    """The two vectors that span the plane, in r.l.u., such as `[[1, 1, 0], [0, 0, 1]]`."""
     extent: Annotated[list[Annotated[list[Number], listed(2)]], listed(2, depth=2)] = [[-1, 1]]
+    """The range `[least, most]` of u and of v, or one range for both."""
     count: Annotated[list[Annotated[int, whole(2, 10**5)]], listed(2)] | None = None
+    """The number of points along each side, 121 by default. A simulation uses the points that its
+    lattice has."""
 
     @field_validator("axes")
     @classmethod
@@ -75,9 +80,15 @@ class PlaneKeys(Section):
 
 class WithWavevectors(Section):
     path: Annotated[list[Corner], listed(100)] | None = None
+    """The corners of a path, as names or in r.l.u., such as `[G, K, [1, 1]]`. Give at most one of
+    `path`, `q`, `plane` and `powder`; `flavour_waves` and `dynamics` need one."""
     q: Listed | None = None
+    """Wave vectors in r.l.u. A simulation refuses one that its lattice lacks."""
     plane: PlaneKeys | None = None
+    """The plane of wave vectors `origin + u axes[0] + v axes[1]`."""
     powder: Momenta | None = None
+    """Values or ranges of |Q| for a powder average, in Å⁻¹ if the lattice is in ångström. Only
+    `flavour_waves` and `dynamics` take it."""
 
     @property
     def wavevector_key(self) -> str | None:

@@ -59,10 +59,17 @@ IonName = Annotated[str, BeforeValidator(lambda value: str(parse_ion(str(value))
 
 class LatticeSection(Section):
     vectors: Annotated[list[Row], listed(3, depth=2)]
+    """One to three Cartesian lattice vectors, unless you give `name`. A form factor needs
+    ångström."""
     sites: Annotated[list[Row], listed(limits.BASIS, depth=2)] | None = None
+    """The fractional positions of the sites in a cell. The default is one site at the origin."""
     points: dict[str, Row] = {}
+    """Names of wave vectors in r.l.u., for use in a `path`, such as `{X: [0.5, 0]}`."""
     name: str | None = None
+    """One of chain, square, triangular, honeycomb, kagome, cubic, diamond and pyrochlore."""
     a: Positive | None = None
+    """The constant of a named lattice in ångström, which is 1 by default. For diamond and
+    pyrochlore it is the cube's edge."""
 
     @field_validator("vectors")
     @classmethod
@@ -109,25 +116,37 @@ def _named_lattice(value: object) -> object:
 
 class CellSection(Section):
     a: Positive
+    """The length of the first axis, in ångström."""
     b: Positive | None = None
+    """The length of the second axis, in ångström."""
     c: Positive | None = None
+    """The length of the third axis, in ångström."""
     alpha: Positive | None = None
+    """The angle between b and c, in degrees."""
     beta: Positive | None = None
+    """The angle between a and c, in degrees."""
     gamma: Positive | None = None
+    """The angle between a and b, in degrees."""
 
 
 class CrystalSection(Section):
     cif: Text | None = None
+    """The path of a CIF or a magnetic CIF, from the study's folder. Without one, give
+    `space_group`, `cell` and `sites`."""
     space_group: Text | None = None
+    """The group's symbol or number, with its setting if it has several, as in `"F d -3 m:2"`."""
     cell: CellSection | None = None
+    """The lengths and angles of the unit cell. Leave out those that the group fixes."""
     sites: Annotated[list[Vector], listed(limits.BASIS, depth=2)] | None = None
+    """The fractional position of one magnetic site of each class."""
     ion: IonName | None = None
+    """The magnetic ion, such as `Ni2+`. It picks a CIF's magnetic atoms and gives the form
+    factor."""
     points: dict[str, Vector] = {}
-    tolerance: Annotated[Positive, Field(le=0.3)] | None = Field(
-        None,
-        description="A distance in ångström. The CIF's group is then the one that its atoms have "
-        "within this distance, whatever the file declares.",
-    )
+    """Names of wave vectors in r.l.u., for use in a `path`, such as `{X: [0.5, 0, 0]}`."""
+    tolerance: Annotated[Positive, Field(le=0.3)] | None = None
+    """A distance in ångström. The CIF's group is then the one that its atoms have within this
+    distance, whatever the file declares."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -145,18 +164,26 @@ class CrystalSection(Section):
 
 class BondSection(Section):
     shell: Annotated[int, whole(1, limits.SHELL)] | None = None
+    """Chooses all bonds of the n-th shortest length. Without symmetry they share one matrix, which
+    is not rotated and must be symmetric."""
     sites: Annotated[list[Annotated[int, whole(0, limits.BASIS)]], listed(2)] | None = None
+    """The numbers of the bond's two sites, counted from 0. The first is in the home cell and the
+    second in `cell`. A lattice with one site needs none."""
     cell: Annotated[list[Offset], listed(3)] | None = None
+    """The cell of the second site, in whole lattice vectors. The default is the home cell."""
     start: Row | None = Field(None, alias="from")
+    """The fractional position of the bond's first end."""
     to: Row | None = None
+    """The fractional position of the bond's second end."""
     exchange: Matrix = [[0.0] * 3] * 3
+    """The matrix J of S_i·J·S_j. A positive number is antiferromagnetic."""
     dm: Vector | None = None
+    """The Dzyaloshinskii–Moriya vector d of d·(S_i × S_j)."""
     biquadratic: Number = 0.0
-    quadrupolar: QuadrupoleMatrix | None = Field(
-        None,
-        description="The matrix K of Q_i·K·Q_j, as a number, five diagonal entries or five rows. "
-        "The quadrupoles are in the order x²−y², 3z²−r², xy, yz, xz.",
-    )
+    """The coupling K of K (S_i·S_j)²."""
+    quadrupolar: QuadrupoleMatrix | None = None
+    """The matrix K of Q_i·K·Q_j, as a number, five diagonal entries or five rows. The quadrupoles
+    are in the order x²−y², 3z²−r², xy, yz, xz."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -174,10 +201,16 @@ class SiteTerm(Section):
     """One site's matrix: given whole, or by its values along an axis and across it."""
 
     at: Row | None = None
+    """The fractional position of a site, which with symmetry stands for its class. The default is
+    all sites, or with symmetry the first."""
     matrix: Matrix | None = None
+    """The whole matrix. Give this, or `axis` and `strength`."""
     axis: Vector | None = None
+    """The Cartesian direction n of the term's axis."""
     strength: Number | None = None
+    """The value along the axis: the D of D (n·S)², or g∥."""
     across: Number | None = None
+    """The value normal to the axis, such as g⊥. The default is 0."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -204,8 +237,10 @@ SiteTerms = Annotated[list[list[float]] | SiteTerm | list[SiteTerm], BeforeValid
 
 
 class SiteField(Section):
-    at: Row = Field(description="The fractional position of one site, in any cell.")
-    vector: Vector = Field(description="The field [x, y, z] on that site, in every cell.")
+    at: Row
+    """The fractional position of one site, in any cell."""
+    vector: Vector
+    """The field [x, y, z] on that site, in every cell."""
 
 
 def _field(value: object) -> object:
@@ -220,11 +255,9 @@ _VECTOR: TypeAdapter[list[float]] = TypeAdapter(Vector, config={"defer_build": T
 
 
 class DipolarSection(Section):
-    demagnetisation: Matrix = Field(
-        (np.eye(3) / 3).tolist(),
-        description="The sample's demagnetising factor, as a number or a matrix. It is 1/3 for a "
-        "sphere, and 0 for a needle along the moment.",
-    )
+    demagnetisation: Matrix = (np.eye(3) / 3).tolist()
+    """The sample's demagnetising factor, as a number or a matrix. It is 1/3 for a sphere, and 0 for
+    a needle along the moment."""
 
     @field_validator("demagnetisation")
     @classmethod
@@ -248,17 +281,17 @@ class HamiltonianSection(Section):
     bonds: Annotated[
         list[BondSection], BeforeValidator(lambda v: v if isinstance(v, list) else [v])
     ] = []
+    """The list of bonds. Each has `shell`, or `sites` and `cell`, or `from` and `to`, and at least
+    one coupling. Give each bond once, or with symmetry each class once."""
     single_ion: SiteTerms = [[0.0] * 3] * 3
-    field: Annotated[list[float] | list[SiteField], BeforeValidator(_field)] = Field(
-        [0.0] * 3,
-        description="The field [x, y, z] on all sites, or a list of {at, vector} with one entry "
-        "for each site that has a field.",
-    )
-    dipolar: Annotated[DipolarSection | None, BeforeValidator(_dipolar)] = Field(
-        None,
-        description="With true, all moments also couple as magnetic dipoles. This needs `units` "
-        "and lengths in ångström, and simulations cannot use it.",
-    )
+    """The anisotropy D of S·D·S, as a diagonal, a symmetric matrix or site terms. For example, `[0,
+    0, -1]` makes z an easy axis."""
+    field: Annotated[list[float] | list[SiteField], BeforeValidator(_field)] = [0.0] * 3
+    """The field [x, y, z] on all sites, or a list of {at, vector} with one entry for each site that
+    has a field."""
+    dipolar: Annotated[DipolarSection | None, BeforeValidator(_dipolar)] = None
+    """With true, all moments also couple as magnetic dipoles. This needs `units` and lengths in
+    ångström, and simulations cannot use it."""
 
     @field_validator("single_ion", mode="before")
     @classmethod
@@ -274,17 +307,13 @@ _ENERGIES = [*IN_MEV, *(name for name, unit in _SPELLINGS.items() if unit in IN_
 
 
 class UnitsSection(Section):
-    energy: Annotated[str, one_of(*_ENERGIES), _USUAL] = Field(
-        "meV",
-        description="The unit of the couplings and of every other energy: meV, K, cm-1, GHz or "
-        "THz. A frequency ν stands for the energy hν.",
-    )
-    temperature: Annotated[str, one_of(*_ENERGIES), _USUAL] = Field(
-        "K", description="The unit of temperatures: K, or a unit of energy in which to give k_B T."
-    )
-    field: Annotated[str, one_of("T", "tesla", *_ENERGIES), _USUAL] = Field(
-        "T", description="The unit of the field: T, or a unit of energy in which to give g μ_B B."
-    )
+    energy: Annotated[str, one_of(*_ENERGIES), _USUAL] = "meV"
+    """The unit of the couplings and of every other energy: meV, K, cm-1, GHz or THz. A frequency ν
+    stands for the energy hν."""
+    temperature: Annotated[str, one_of(*_ENERGIES), _USUAL] = "K"
+    """The unit of temperatures: K, or a unit of energy in which to give k_B T."""
+    field: Annotated[str, one_of("T", "tesla", *_ENERGIES), _USUAL] = "T"
+    """The unit of the field: T, or a unit of energy in which to give g μ_B B."""
 
 
 def _unit_system(value: object) -> object:
@@ -295,9 +324,13 @@ class GeometryKeys(Section):
     """All that a magnet's sites and their symmetry depend on."""
 
     lattice: Annotated[LatticeSection, BeforeValidator(_named_lattice)] | None = None
+    """The lattice, as a name such as `triangular` or as a mapping. Give this or `crystal`."""
     crystal: CrystalSection | None = None
+    """A crystal, whose space group spreads each bond and site term over its class."""
     symmetry: Annotated[bool, BeforeValidator(_yes_or_no)] | None = None
+    """With `true`, a `lattice` spreads bonds and site terms by its own group, as a crystal does."""
     ion: IonName | None = None
+    """The magnetic ion, such as `Ni2+`, which gives the form factor."""
 
     @model_validator(mode="after")
     def _one_geometry(self) -> Self:
@@ -327,14 +360,17 @@ def _j2(value: object) -> bool | list[float]:
 
 class MagnetKeys(GeometryKeys):
     units: Annotated[UnitsSection, BeforeValidator(_unit_system)] | None = None
+    """The unit of energy, such as `meV`, or a mapping of units. Without it, energies, temperatures
+    and fields are all in the unit of the couplings."""
     hamiltonian: HamiltonianSection
+    """The terms of H = Σ [S·J·S + K (S·S)²] + Σ [S·D·S − h·S], with each bond counted once."""
     g_factor: SiteTerms = (2 * np.eye(3)).tolist()
+    """The g tensor, for neutrons and for a field in tesla. Give a matrix or site terms."""
     form_factor: list[Number] | None = None
-    j2: Annotated[bool | list[float], PlainValidator(_j2, bool | list[float])] = Field(
-        False,
-        description="With `true`, the form factor gains the orbital term (1 − 2/g)⟨j2⟩ of the "
-        "`ion`. You may instead give the seven coefficients of ⟨j2⟩.",
-    )
+    """The coefficients `[A, a, B, b, C, c, D]` of ⟨j0⟩. The default is those of `ion`."""
+    j2: Annotated[bool | list[float], PlainValidator(_j2, bool | list[float])] = False
+    """With `true`, the form factor gains the orbital term (1 − 2/g)⟨j2⟩ of the `ion`. You may
+    instead give the seven coefficients of ⟨j2⟩."""
 
     @field_validator("form_factor")
     @classmethod

@@ -59,61 +59,41 @@ Linear = Annotated[float | None, BeforeValidator(_free_or_number)]
 class SharedKeys(WithInstrument, WithResolution):
     """A table's keys, which the section may give for all its tables."""
 
-    columns: dict[str, Annotated[list[str], listed(limits.PEAKS)]] = Field(
-        {},
-        description="Says what columns mean where the header leaves doubt, such as "
-        "`{energy: DeltaE, error: E}`. A column is given by its heading, or by its number from 1.",
-    )
-    settings: dict[str, Number] = Field(
-        {},
-        alias="with",
-        description="The values that some parameters had in this measurement, such as `{B: 5}`.",
-    )
-    scale: Linear = Field(
-        None,
-        description="The model's factor. It is fitted for intensities, and is 1 for χ, M and C, "
-        "unless you give a number or `free`.",
-    )
-    background: Linear = Field(
-        None,
-        description="A constant under intensities or χ, or the factor of T³ under C. It is fitted "
-        "for intensities, and is 0 for χ, M and C, unless you give a number or `free`.",
-    )
-    least_weight: Positive = Field(
-        1e-3,
-        description="A band with less than this share of the brightest one's weight takes no peak.",
-    )
+    columns: dict[str, Annotated[list[str], listed(limits.PEAKS)]] = {}
+    """Says what columns mean where the header leaves doubt, such as `{energy: DeltaE, error: E}`. A
+    column is given by its heading, or by its number from 1."""
+    settings: dict[str, Number] = Field({}, alias="with")
+    """The values that some parameters had in this measurement, such as `{B: 5}`."""
+    scale: Linear = None
+    """The model's factor. It is fitted for intensities, and is 1 for χ, M and C, unless you give a
+    number or `free`."""
+    background: Linear = None
+    """A constant under intensities or χ, or the factor of T³ under C. It is fitted for intensities,
+    and is 0 for χ, M and C, unless you give a number or `free`."""
+    least_weight: Positive = 1e-3
+    """A band with less than this share of the brightest one's weight takes no peak."""
     direction: (
         Annotated[str | list[float], PlainValidator(_direction, str | list[float])] | None
-    ) = Field(
-        None,
-        description="The direction of the field under χ, M or C. Give `powder`, a Cartesian axis "
-        "such as `z` or `[1, 1, 0]`, or a lattice vector: `a`, `b` or `c`.",
-    )
-    field: Annotated[float, PlainValidator(_tesla, float | str)] | None = Field(
-        None,
-        description="The applied field under χ, M or C, if no column has it. It is in tesla, "
-        "unless it has a unit, as in `1000 Oe`.",
-    )
-    mass: Positive | None = Field(
-        None, description="The sample's mass in mg, for a table that holds raw moments."
-    )
-    molar_mass: Positive | None = Field(
-        None, description="The mass in grams of the compound that holds a mole of magnetic ions."
-    )
-    above: Number = Field(
-        0, description="Only rows of χ, M or C that are warmer than this temperature are fitted."
-    )
-    sheet: str | None = Field(
-        None, description="The sheet of an .xlsx workbook, if several of them hold numbers."
-    )
+    ) = None
+    """The direction of the field under χ, M or C. Give `powder`, a Cartesian axis such as `z` or
+    `[1, 1, 0]`, or a lattice vector: `a`, `b` or `c`."""
+    field: Annotated[float, PlainValidator(_tesla, float | str)] | None = None
+    """The applied field under χ, M or C, if no column has it. It is in tesla, unless it has a unit,
+    as in `1000 Oe`."""
+    mass: Positive | None = None
+    """The sample's mass in mg, for a table that holds raw moments."""
+    molar_mass: Positive | None = None
+    """The mass in grams of the compound that holds a mole of magnetic ions."""
+    above: Number = 0
+    """Only rows of χ, M or C that are warmer than this temperature are fitted."""
+    sheet: str | None = None
+    """The sheet of an .xlsx workbook, if several of them hold numbers."""
 
 
 class TableKeys(SharedKeys):
     # A path, or a table's own lines.
-    file: Annotated[str, BeforeValidator(_table, json_schema_input_type=str | dict)] = Field(
-        description="The path of the table, from the study's folder."
-    )
+    file: Annotated[str, BeforeValidator(_table, json_schema_input_type=str | dict)]
+    """The path of the table, from the study's folder."""
 
 
 _TABLES: TypeAdapter[list[TableKeys]] = TypeAdapter(
@@ -138,21 +118,15 @@ def _data(value: object) -> str | list[TableKeys]:
 class FitSection(SharedKeys, WithWaves):
     data: Annotated[
         str | list[TableKeys], PlainValidator(_data, str | dict | list[TableKeys | str])
-    ] = Field(
-        description="The path of a table of measurements, or a list of tables that are fitted "
-        "together. Each entry has a `file`, and may have its own values of the keys for tables."
-    )
-    vary: Annotated[list[str], listed(limits.VARIED)] = Field(
-        description="The parameters to fit. Their values under `parameters` are the start."
-    )
-    bounds: dict[str, Range] = Field(
-        {}, description="The lowest and highest value of a parameter, such as `{J: [0, inf]}`."
-    )
-    apply: bool = Field(
-        False,
-        description="Has the study's other sections wait for the fit, and use the fitted values "
-        "in place of those under `parameters`.",
-    )
-    starts: Annotated[int, whole(1, limits.FIT_STARTS)] = Field(
-        8, description="How many searches to start: from your values, and from random ones nearby."
-    )
+    ]
+    """The path of a table of measurements, or a list of tables that are fitted together. Each entry
+    has a `file`, and may have its own values of the keys for tables."""
+    vary: Annotated[list[str], listed(limits.VARIED)]
+    """The parameters to fit. Their values under `parameters` are the start."""
+    bounds: dict[str, Range] = {}
+    """The lowest and highest value of a parameter, such as `{J: [0, inf]}`."""
+    apply: bool = False
+    """Has the study's other sections wait for the fit, and use the fitted values in place of those
+    under `parameters`."""
+    starts: Annotated[int, whole(1, limits.FIT_STARTS)] = 8
+    """How many searches to start: from your values, and from random ones nearby."""
