@@ -4,7 +4,7 @@ CORES ?= all
 PY := .venv/bin/python
 RUN := $(PY) -m u3mag run --cores $(CORES)
 
-.PHONY: figures report gallery pictures test test-long test-slow test-slurm lint bench
+.PHONY: figures report gallery pictures test test-long test-slow test-slurm lint bench reference docs
 
 figures: .venv/installed
 	$(RUN) --config preset=$(PRESET)
@@ -25,19 +25,19 @@ pictures: .venv/installed
 	  cp figures/studies/$${picture%-*}/$${picture#*-} figures/gallery/examples/$$picture; \
 	done
 
-test: .venv/installed
+test: .venv/installed-dev
 	$(PY) -m pytest -n 2 --dist loadfile -m "not long and not slow and not slurm"
 
-test-long: .venv/installed
+test-long: .venv/installed-dev
 	$(PY) -m pytest -n 2 --dist loadfile -m "long and not slow and not slurm"
 
-test-slow: .venv/installed
+test-slow: .venv/installed-dev
 	$(PY) -m pytest -m slow -s
 
-test-slurm: .venv/installed
+test-slurm: .venv/installed-dev
 	bash tests/slurm/run.sh $(PY)
 
-lint: .venv/installed
+lint: .venv/installed-dev
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
@@ -46,8 +46,26 @@ lint: .venv/installed
 bench: .venv/installed
 	$(PY) benchmarks/bench.py $(ONLY)
 
+# The manual's generated pages, which are committed.
+reference: .venv/installed
+	$(PY) tools/reference.py
+
+# The site, in build/site. A broken link fails it.
+docs: .venv/installed .venv-docs/installed
+	$(PY) tools/notebook.py
+	.venv-docs/bin/python -m mkdocs build
+
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "u3mag needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(PY) -m pip install --quiet --requirement requirements.txt --editable .
+	touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(PY) -m pip install --quiet --requirement requirements.txt --requirement $<
+	touch $@
+
+.venv-docs/installed: requirements-docs.txt
+	$(PYTHON) -m venv .venv-docs
+	.venv-docs/bin/python -m pip install --quiet --no-compile --requirement $<
 	touch $@

@@ -12,16 +12,24 @@ from helpers import ROOT
 from u3mag import __version__
 
 
-def test_pins_stay_in_step():
-    lines = (ROOT / "requirements.txt").read_text().splitlines()
+def pins_of(file):
+    lines = (ROOT / file).read_text().splitlines()
     pins = [line for line in lines if line and not line.startswith("#")]
     assert all(re.fullmatch(r"[\w\[\]-]+==[\w.]+", pin) for pin in pins)
+    return pins
+
+
+def names_of(requirements):
+    return {re.split("[<>=]", each)[0].lower() for each in requirements}
+
+
+def test_pins_stay_in_step():
+    pins, tools = pins_of("requirements.txt"), pins_of("requirements-dev.txt")
     assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"] == pins
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    declared = project["dependencies"] + project["optional-dependencies"]["dev"]
-    assert {re.split("[<>=]", name)[0].lower() for name in declared} <= {
-        pin.split("==")[0] for pin in pins
-    }
+    assert names_of(project["dependencies"]) <= names_of(pins)
+    assert names_of(project["optional-dependencies"]["dev"]) == names_of(tools)
+    assert names_of(pins).isdisjoint(names_of(tools + pins_of("requirements-docs.txt")))
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
 
 
