@@ -20,7 +20,7 @@ gallery: .venv/installed
 pictures: .venv/installed
 	mkdir -p figures/gallery/examples
 	$(PY) -m u3mag describe config/studies/NiO.cif --figure figures/gallery/examples/NiO-cell.png
-	set -e; for picture in $$(grep -o '[a-z0-9_]*-[a-z_]*\.png' docs/reference/examples.md); do \
+	set -e; for picture in $$(grep -rho 'examples/[a-z0-9_]*-[a-z_]*\.png' docs | cut -d/ -f2 | sort -u); do \
 	  $(PY) -m u3mag study config/studies/$${picture%-*}.yaml --cores $(CORES); \
 	  cp figures/studies/$${picture%-*}/$${picture#*-} figures/gallery/examples/$$picture; \
 	done

@@ -23,7 +23,7 @@ def documented_snakefile():
     text = (ROOT / "docs/how-to/workflow.md").read_text()
     return next(
         block
-        for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+        for block in re.findall(r"```snakemake\n(.*?)```", text, re.DOTALL)
         if "include:" in block
     )
 

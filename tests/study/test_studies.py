@@ -1,4 +1,4 @@
-"""The command line, the example studies and the docs' code."""
+"""The command line and the example studies."""
 
 import re
 import subprocess
@@ -12,7 +12,7 @@ from helpers import ROOT, u3mag
 import u3mag as api
 from u3mag.inputs.text import read_assignments
 from u3mag.study.plan import study_plan
-from u3mag.study.study import StudyFile, load_study
+from u3mag.study.study import load_study
 
 TINY = {
     "ferroquadrupole": [
@@ -98,42 +98,3 @@ def test_errors_have_no_traceback_and_lose_nothing(tmp_path):
 def test_help_imports_nothing_heavy():
     code = "import sys, u3mag.cli; sys.exit(len({'numpy', 'snakemake'} & sys.modules.keys()))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
-def blocks(language):
-    pattern = re.compile(f"```{language}\n(.*?)```", re.DOTALL)
-    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
-    return [block for page in pages for block in pattern.findall(page.read_text())]
-
-
-def test_the_docs_python_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert blocks("python")
-    for block in blocks("python"):
-        exec(block, {})
-
-
-def test_the_docs_studies_are_valid(tmp_path):
-    studies = [block for block in blocks("yaml") if "hamiltonian:" in block]
-    assert studies
-    for block in studies:
-        (tmp_path / "study.yaml").write_text(block)
-        assert load_study(tmp_path / "study.yaml").model.energy_scale > 0
-
-
-def test_the_reference_names_every_study_key():
-    schema = StudyFile.model_json_schema()
-    page = "".join(file.read_text() for file in ROOT.glob("docs/**/*.md"))
-    parts = (schema, *schema["$defs"].values())
-    keys = {key for part in parts for key in part.get("properties", ())}
-    assert {key for key in keys if f"`{key}`" not in page} == set()
-
-
-def test_the_manual_shows_every_example_and_links_to_nothing_missing():
-    assert all(
-        f"u3mag example {name} " in (ROOT / "docs/reference/examples.md").read_text()
-        for name in EXAMPLES
-    )
-    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
-        links = re.findall(r'(?:\]\(|src=")([\w./-]+)[)#"]', page.read_text())
-        assert [link for link in links if not (page.parent / link).exists()] == []

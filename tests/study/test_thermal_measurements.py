@@ -258,7 +258,7 @@ def test_records_without_the_new_measurements_still_give_an_entropy():
 @pytest.mark.long
 def test_the_manuals_chirality_is_that_of_a_tetrahedral_order():
     blocks = re.findall(
-        "```python\n(.*?)```", (ROOT / "docs/explanation/simulations.md").read_text(), re.DOTALL
+        "```python\n(.*?)```", (ROOT / "docs/how-to/thermodynamics.md").read_text(), re.DOTALL
     )
     (code,) = (block for block in blocks if "chirality" in block)
     assert len([line for line in code.splitlines() if line]) <= 10
