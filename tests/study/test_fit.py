@@ -221,7 +221,8 @@ def test_a_spiral():
     energies = np.sqrt((exchange(h) - exchange(k)) * (mean - exchange(k)))
     study = chain({"h": h, "energy": energies}, {"J": -1.1, "D": 1.9}, cell="spiral")
     study["hamiltonian"] = {"bonds": [{"shell": 1, "exchange": "J"}, {"shell": 2, "exchange": "D"}]}
-    result = u3mag.fit(study)
+    with pytest.warns(u3mag.ResultWarning, match="diverging-bosons"):  # no chain has this order
+        result = u3mag.fit(study)
     assert result["value"].values == pytest.approx([-1, 2], abs=1e-5)
     assert result["ordering_q"].item() == pytest.approx(k)
 
