@@ -51,6 +51,7 @@ reference: .venv/installed
 	$(PY) tools/reference.py
 
 # The site, in build/site. A broken link fails it.
+# With no network, search works only through a server: python3 -m http.server -d build/site
 docs: .venv/installed .venv-docs/installed
 	$(PY) tools/notebook.py
 	.venv-docs/bin/python -m mkdocs build

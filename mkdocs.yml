@@ -11,6 +11,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.footer]
+extra_css: [site.css]
 plugins: [offline, search]
 
 markdown_extensions:

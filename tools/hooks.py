@@ -8,6 +8,7 @@ import html
 import logging
 import os
 import re
+from math import inf
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -24,6 +25,7 @@ KINDS = {
     "reference": "Reference",
     "explanation": "Explanation",
 }
+STYLE = "site.css"
 PICTURES = {".png", ".gif", ".svg", ".jpg"}
 # A fenced block matches too, with no target, so that nothing in it is taken for a link.
 LINK = re.compile(r'^```.*?^```|(\]\(|src="|href=")([^\s:#)"]+)(?=[#)"])', re.DOTALL | re.MULTILINE)
@@ -63,7 +65,8 @@ def targets(page: Path) -> list[Path]:
 def on_config(config: MkDocsConfig) -> None:
     """Each kind of page has a menu, in the order of the manual's index."""
     pages = sorted([*DOCS.glob("*/*.md"), *DOCS.glob("*/*.ipynb")])
-    pages = [page for page in dict.fromkeys([*targets(DOCS / "index.md"), *pages]) if page in pages]
+    last_mention = {page: place for place, page in enumerate(targets(DOCS / "index.md"))}
+    pages.sort(key=lambda page: last_mention.get(page, inf))
     menus = [
         {title: [address(page) for page in pages if page.parent.name == kind]}
         for kind, title in KINDS.items()
@@ -74,6 +77,7 @@ def on_config(config: MkDocsConfig) -> None:
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     kept = {file.src_uri: file for file in files if file.src_dir != config.docs_dir}  # the theme's
+    kept[STYLE] = File.generated(config, STYLE, abs_src_path=str(ROOT / "tools" / STYLE))
     pending = [*ROOT.glob("*.md"), *DOCS.rglob("*.md"), *DOCS.glob("*/*.ipynb")]
     while pending:
         path = pending.pop()
@@ -111,8 +115,6 @@ def on_page_content(content: str, **_: object) -> str:
         mathml = convert(latex, display="block" if is_block else "inline")
         if "\\" in mathml:
             log.warning(f"this equation has an unknown command: {latex}")
-        return (
-            f'<div style="overflow-x: auto; padding: 0.3em">{mathml}</div>' if is_block else mathml
-        )
+        return f'<div class="equation">{mathml}</div>' if is_block else mathml
 
     return EQUATION.sub(typeset, content)
