@@ -54,6 +54,7 @@ def test_lags_of_a_pure_tone():
     ("model", "size", "q"),
     [(FERROQUADRUPOLE, 12, [[k / 12, 1 / 12] for k in range(2, 10)]), (SPIRALLING, 48, None)],
 )
+@pytest.mark.long
 def test_calibrated_spectra_are_the_plain_ones_with_smaller_true_errors(model, size, q):
     keys = {"size": size, "temperatures": 0.02, "resolution": 0.15}
     keys["q"] = q or [[k / 12] for k in (-5, -3, -2, -1, 1, 2, 4, 5)]

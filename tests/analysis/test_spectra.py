@@ -43,6 +43,7 @@ def centres(data):
 
 
 @pytest.mark.parametrize("couplings", [(0, -1), (-0.5, -1), (0.3, -1.2), (0, -1, 0.2)], ids=str)
+@pytest.mark.long
 def test_corrected_spectrum_is_the_quantum_one(couplings):
     data, theory = u3mag.dynamics(bbq(*couplings)), Ferroquadrupole(*couplings)
     expected = theory.quantum_weights(np.array(Q))
@@ -53,6 +54,7 @@ def test_corrected_spectrum_is_the_quantum_one(couplings):
         assert not weights_match(wrong, expected)
 
 
+@pytest.mark.long
 def test_sum_rules():
     study = bbq(0, -1)
     study["dynamics"] |= {"q": [[0, 0], *Q], "temperatures": 0.1, "trajectories": 64}
@@ -68,6 +70,7 @@ def test_sum_rules():
     assert a - q / 4 - s / 2 == pytest.approx([144 / 3, 0, 0, 0], abs=1e-9)
 
 
+@pytest.mark.long
 def test_both_precisions_and_both_integrators_give_the_same_spectrum():
     single = bbq(0, -1)
     single["dynamics"] |= {"temperatures": 0.05, "time_step": 0.1, "integrator": "rk5"}
@@ -134,6 +137,7 @@ TWISTED_HONEYCOMB = {
     ],
     ids=["non-reciprocal chain", "off-diagonal exchange and a basis"],
 )
+@pytest.mark.long
 def test_general_models_match_their_flavour_waves(model, size, q):
     run = {
         "size": size,

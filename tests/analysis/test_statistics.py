@@ -20,6 +20,7 @@ def assert_one_error_covers_68_percent(pulls):
     assert np.mean(np.abs(pulls) < 1) == pytest.approx(0.683, abs=3 * spread)
 
 
+@pytest.mark.long
 def test_errors_cover_the_free_ions_exact_values():
     """384 independent chains of the slow sampler, whose samples are strongly correlated."""
     model = Hamiltonian(NAMED_LATTICES["chain"], [], np.diag([0, 0, 1.0]).tolist())
@@ -64,6 +65,7 @@ def noisy_curves(rng, temperatures, energy, capacity, spreads):
     return xr.Dataset({**blocks, "independent_blocks": 32}, {"temperature": temperatures})
 
 
+@pytest.mark.long
 def test_a_low_sharp_peak_is_not_pulled_away_by_its_background():
     rng, t, width = np.random.default_rng(3), np.linspace(0.25, 0.325, 16), 0.007
     x = (t - 0.28) / width
@@ -74,6 +76,7 @@ def test_a_low_sharp_peak_is_not_pulled_away_by_its_background():
     assert np.median([peak.error for peak in peaks]) < width / 5
 
 
+@pytest.mark.long
 def test_peak_positions_and_their_errors():
     rng, t, pulls = np.random.default_rng(2), np.linspace(0.38, 0.47, 16), []
     capacity, energy = 7 - 800 * (t - 0.42) ** 2, 7 * t - 800 * (t - 0.42) ** 3 / 3

@@ -54,6 +54,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
+@pytest.mark.long
 def test_variants_give_the_clean_files_plan(content, tmp_path):
     assert plan(tmp_path, content) == plan(tmp_path, CLEAN)
 

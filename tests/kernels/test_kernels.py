@@ -52,6 +52,7 @@ def one_step(model, precision, update, overrelaxation=0):
         ("uniform", "director", 5),
     ],
 )
+@pytest.mark.long
 def test_metropolis_updates(name, update, dimensions, precision):
     states, streams, sites, chains, _ = one_step(MODELS[name], precision, update)
     before = states.copy()
@@ -64,6 +65,7 @@ def test_metropolis_updates(name, update, dimensions, precision):
 
 @both_precisions
 @both_models
+@pytest.mark.long
 def test_heat_bath_overrelaxation_and_measurement(model, precision):
     states, streams, _, chains, record = one_step(model, precision, "heat_bath", overrelaxation=1)
     order = _sweep_order(states.shape[1])
@@ -120,6 +122,7 @@ def test_vector_update(precision):
         (random_model(2, "pyrochlore"), [2, 2, 4], 1),  # blocks one cell thick
     ],
 )
+@pytest.mark.long
 def test_runge_kutta(model, size, count, integrator, precision):
     mover = Propagator(model, size, TimeGrid(0.05, 1, 1, integrator), precision, count)
     states = random_states(np.random.default_rng(3), mover.batch, *size, model.lattice.basis)
@@ -147,6 +150,7 @@ def test_nine_component_runge_kutta():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="these are x86 CPUs")
 @pytest.mark.parametrize("cpu", ["haswell", "generic"])
+@pytest.mark.long
 def test_other_cpus_sharing_one_cache_while_compiling_at_once(cpu, tmp_path_factory):
     cache = tmp_path_factory.getbasetemp() / "shared-cache"
     settings = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": "", "U3MAG_CACHE": str(cache)}

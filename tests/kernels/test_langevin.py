@@ -26,6 +26,7 @@ def model_on(lattice, seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.long
 def test_any_size_in_any_blocks_moves_as_the_twin(seed):
     rng = np.random.default_rng(seed)
     model = model_on(["honeycomb", "kagome", "diamond"][seed % 3], seed)

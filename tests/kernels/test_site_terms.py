@@ -50,6 +50,7 @@ def test_local_terms_survive_json():
 
 
 @both_paths
+@pytest.mark.long
 def test_monte_carlo_gives_each_site_its_term(model):
     chains = Chains(Ensemble(model, SIZE, [0.5], 1, [5], precision="float64", overrelaxation=1), 0)
     states = random_states(np.random.default_rng(2), 1, 32)

@@ -106,6 +106,7 @@ def test_full_diagonalisation_matches_one_dense_matrix(name):
 
 @pytest.mark.parametrize("method", ["full", pytest.param("Lanczos", marks=pytest.mark.long)])
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.long
 def test_the_ground_level_and_its_spectrum_match_one_dense_matrix(name, method, request):
     if method == "Lanczos":
         request.getfixturevalue("by_lanczos")

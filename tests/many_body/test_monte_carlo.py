@@ -91,6 +91,7 @@ MARKS = [[]] * 2 + [pytest.mark.long] * 8 + [pytest.mark.slow] * 5
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=m) for n, m in zip(MODELS, MARKS)])
+@pytest.mark.long
 def test_every_variable_matches_dense_matrices(name):
     assert_exact(MODELS[name])
 

@@ -125,6 +125,7 @@ def test_dimers_are_exact_at_any_temperature(symmetry):
 
 
 @pytest.mark.parametrize("symmetry", SYMMETRIES)
+@pytest.mark.long
 def test_random_chains_agree_with_a_long_open_one(symmetry):
     """The difference between six sites and five is one site of the infinite chain."""
     bond, terms = random_terms(np.random.default_rng(2), symmetry)

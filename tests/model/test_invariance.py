@@ -53,6 +53,7 @@ def image(symmetry, states):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.long
 def test_every_symmetry_keeps_the_energy_and_none_is_missed(name):
     build, operations, conserved, allowed = CASES[name]
     model = build()

@@ -123,6 +123,7 @@ def test_one_vortex_between_open_edges_is_one_whatever_the_vacancies(name, seed)
 
 
 @pytest.mark.parametrize("name", PLANES)
+@pytest.mark.long
 def test_a_skyrmion_keeps_its_charge_among_vacancies(name):
     def skyrmion(z, radius=9):
         polar = np.pi * max(1 - abs(z) / radius, 0)

@@ -70,6 +70,7 @@ def spectral_moments(model, state, q):
 # Their orders are commensurate: uniform, canted, conical, on a plateau and of three wave vectors.
 @pytest.mark.parametrize("seed", [20, 6, *slow(1, 2, 13, 17, 18, 23, 27, 33, 34)])
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.long
 def test_another_description_has_the_same_order(seed, way):
     model = random_magnet(seed)
     other = way(model, np.random.default_rng(seed))

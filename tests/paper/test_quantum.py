@@ -38,6 +38,7 @@ def exact():
     return energy / 9, (square - energy**2) / (9 * TEMPERATURES**2)
 
 
+@pytest.mark.long
 def test_diagonalisation_matches_independent_values(exact):
     assert exact[0] == pytest.approx([-6.815243, -6.785860, -6.262184, -4.719824], abs=1e-6)
     assert exact[1] == pytest.approx([0, 0.148400, 0.871272, 0.188695], abs=1e-5)

@@ -19,6 +19,7 @@ from u3mag.paper.theory.surfaces import coherent_states, fluctuation, surfaces
 THEORY = Ferroquadrupole()
 
 
+@pytest.mark.long
 def test_mean_field_boundaries():
     data = mean_field_phases()
     assert list(data["transition"].values) == ["FM-FQ", "FQ-AFM", "AFM-AFQ", "AFQ-FM"]
@@ -39,6 +40,7 @@ def test_lattice_sums():
         assert -THEORY.moment_slope(size) == pytest.approx(value, abs=5e-7)
 
 
+@pytest.mark.long
 def test_classical_theory_matches_cold_monte_carlo():
     """On 3 × 3 sites the q = 0 dipole term of Δ is a visible part of the slope of Q². It has the
     weight 3/ω⁻, so that Q² loses 8/(Nω⁻); the printed 1/ω⁻ would give a third of that."""

@@ -17,6 +17,7 @@ def is_old(name):
     return name in GONE or name.rpartition(".")[0] in GONE
 
 
+@pytest.mark.long
 def test_the_project_itself_uses_no_old_name():
     folders = ("src", "workflow", "benchmarks", "tests")
     files = [file for folder in folders for file in (ROOT / folder).rglob("*.py")]

@@ -43,6 +43,7 @@ def test_config_keys(preset):
     assert (plan.folder, len(plan.figures)) == (preset, 24)
 
 
+@pytest.mark.long
 def test_flags_and_targets(tmp_path):
     (tmp_path / "mine.yaml").write_text("seed: 2")
     targets = [f"fig{number:02d}" for number in range(1, 25)]

@@ -55,6 +55,7 @@ def test_stored_records_feed_the_analysis():
         ("flavour_waves", "flavour_waves"),
     ],
 )
+@pytest.mark.long
 def test_stored_results_draw(figure, file, tmp_path):
     save(draw(figure, stored(file), title="kept"), [tmp_path / "figure.png"])
     assert (tmp_path / "figure.png").stat().st_size > 10_000

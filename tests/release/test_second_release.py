@@ -62,6 +62,7 @@ def test_study_keys():
     assert set((HERE / "keys.txt").read_text().split()) - set(keys(schema, "")) == set()
 
 
+@pytest.mark.long
 def test_config_keys_and_the_papers_result_paths():
     files = [HERE / "config/paper.yaml", HERE / "config/effort.yaml"]
     assert len(paper_plan(ROOT / "config", overrides(files, []), local=False).figures) == 24
@@ -69,6 +70,7 @@ def test_config_keys_and_the_papers_result_paths():
     assert set((HERE / "results.txt").read_text().split()) - smoke.jobs.keys() == set()
 
 
+@pytest.mark.long
 def test_commands(tmp_path, capsys):
     examples = {file.stem for file in HERE.glob("studies/*.yaml")} - {"every_section", "swept"}
     for name in examples:

@@ -15,6 +15,7 @@ from helpers import ROOT, assert_same_results, u3mag
 
 from u3mag.drawing import draw
 
+pytestmark = pytest.mark.long
 SMOKE = ["--config", "preset=smoke"]
 SIMULATIONS = {"thermalise", "sample", "evolve", "calibrate", "scan", "quantum", "conserve"}
 

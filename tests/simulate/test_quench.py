@@ -88,6 +88,7 @@ def free_ion_energy(temperature):
     return -1.5 * (1 / np.tanh(x / 2) - 2 / x)
 
 
+@pytest.mark.long
 def test_with_noise_the_bias_is_of_order_two():
     biases = []
     for step in (0.16, 0.08):
@@ -110,6 +111,7 @@ def test_a_free_ion_reaches_its_exact_energy(damping, temperature):
     ("model", "size", "temperature"),
     [(FERROQUADRUPOLE, [6, 6], 0.35), pytest.param(GENERAL, [3, 3], 0.3, marks=pytest.mark.slow)],
 )
+@pytest.mark.long
 def test_long_times_agree_with_monte_carlo(model, size, temperature):
     sampled = simulate(model, size, [temperature], 4000, replicas=16)
     times = np.arange(100.0, 300, 10).tolist()

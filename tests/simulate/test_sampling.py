@@ -30,6 +30,7 @@ REFERENCES = {
 
 
 @pytest.mark.parametrize("case", REFERENCES, ids=str)
+@pytest.mark.long
 def test_reference_values(case):
     j1, j2, side, temperature = case
     steps = 10_000 if side == 12 else 2000
@@ -39,6 +40,7 @@ def test_reference_values(case):
         assert_within(data, name, value, error)
 
 
+@pytest.mark.long
 def test_a_lattice_beyond_the_cache_is_swept_whole():
     """It is swept in strips. The lattice of the reference lacks T/N of thermal energy, for the
     zero modes."""
@@ -50,6 +52,7 @@ def test_a_lattice_beyond_the_cache_is_swept_whole():
 
 @pytest.mark.parametrize("precision", ["float32", "float64"])
 @pytest.mark.parametrize("update", ["heat_bath", "metropolis_5d", "metropolis_4d"])
+@pytest.mark.long
 def test_free_ion(update, precision):
     """The energies are from the tests of Sunny.jl."""
     model = Hamiltonian(CHAIN, [], np.diag([0, 0, 1.0]).tolist())
@@ -77,6 +80,7 @@ def test_free_spins_susceptibility():
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_every_scheme_samples_what_the_fast_sampler_does(options):
     system = (triangular_bbq(1, -1.5), [6, 6], [0.4, 0.48, 0.56, 0.7])
     fast = simulate(*system, 20_000, seed=[1])

@@ -60,6 +60,7 @@ def stop_after(monkeypatch, turns, number):
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT], ids=["SIGTERM", "Ctrl-C"])
 @pytest.mark.parametrize("stage", STAGES.values(), ids=STAGES)
+@pytest.mark.long
 def test_a_stage_stopped_again_and_again_gives_the_same_bits(stage, number, tmp_path, monkeypatch):
     expected, stops = stage(None), 0
     stop_after(monkeypatch, 9, number)

@@ -13,6 +13,7 @@ FERROMAGNET = {"lattice": "square", "hamiltonian": {"bonds": [{"shell": 1, "exch
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.long
 def test_two_cores_give_the_bits_of_one():
     temperatures = {"from": 1, "to": 3, "count": 20}
     section = {"size": 4, "temperatures": temperatures, "steps": 300}

@@ -58,6 +58,7 @@ CHAIN = 1.5 - ellipk((2 / 2.04) ** 2) / np.pi
         (magnet("triangular", 0, -1), [[1, 0], [0, 1]], 1 - 0.609 / 2, []),
     ],
 )
+@pytest.mark.long
 def test_the_order_that_is_left_has_its_known_value(study, cell, left, warned):
     data = waves(study, cell=cell)
     assert data["order_left"] == pytest.approx(left, abs=5e-4)
@@ -220,6 +221,7 @@ def test_order_in_a_centred_cell_is_named_where_it_has_a_peak(study, q, name):
         assert data["dipole_spontaneous_q"].values.tolist() == q
 
 
+@pytest.mark.long
 def test_a_spiral_in_a_centred_cell_is_named_where_it_has_a_peak():
     """As in NiBr₂, whose peaks lie beside (0, 0, 3/2)."""
     third = {"from": [0, 0, 0], "to": [2, 0, 0], "exchange": 0.3}

@@ -94,6 +94,7 @@ def test_a_band_without_weight_takes_no_peak():
     assert result["model"][-1] == pytest.approx(magnon(0.1), abs=1e-3)
 
 
+@pytest.mark.long
 def test_what_the_data_cannot_fix_is_named():
     study = chain(noisy_peaks(2), vary=["J", "D", "B"])
     result = doubted(study, r"cannot fix D and B apart, but only D − B = -0\.[56]")
@@ -113,6 +114,7 @@ def test_a_poor_fit_and_a_bound_are_named():
 
 
 @pytest.mark.parametrize("field, bounds", [("B", [0, 2]), ("-B", [-2, 0]), ("B**2", [0, "inf"])])
+@pytest.mark.long
 def test_a_start_at_zero_moves(field, bounds):
     """From a bound, and from where symmetry leaves no slope."""
     study = chain({"h": H, "energy": magnon(H, -0.7, -0.2, 1)}, {"B": 0}, vary="B")
@@ -141,6 +143,7 @@ def test_only_starts_in_the_same_minimum_agree():
     assert result["starts_agreeing"] < result.sizes["start"]
 
 
+@pytest.mark.long
 def test_indices_across_a_chain_are_refused_where_they_matter():
     peaks, scans = noisy_peaks(7), noisy_scans(7)
     across = chain(peaks | {"k": 0 * H + 2, "l": 0 * H})
@@ -162,6 +165,7 @@ def test_the_ground_state_follows_across_a_transition():
     assert np.abs(result["moment"][:, :3]).max() < 1e-6
 
 
+@pytest.mark.long
 def test_a_fit_steps_back_from_unstable_trials():
     """These peaks ask for J2 = 0.35, but the ferromagnet is stable only up to 1/4."""
     h = H[4:]
@@ -176,6 +180,7 @@ def test_a_fit_steps_back_from_unstable_trials():
         u3mag.fit(study)
 
 
+@pytest.mark.long
 def test_the_least_study_finds_its_own_cell():
     q = np.array([[0.1, 0], [0.25, 0.25], [0.5, 0], [0.4, 0.5], [0.5, 0.5]])
     gamma = np.cos(2 * np.pi * q).mean(axis=1)
@@ -189,6 +194,7 @@ def test_the_least_study_finds_its_own_cell():
     assert u3mag.fit(study)["value"].values == pytest.approx([1.3, -0.4], abs=1e-6)
 
 
+@pytest.mark.long
 def test_intensities_give_couplings_scale_and_background():
     study = chain(noisy_scans(4)) | {"flavour_waves": {"q": [0.1], "resolution": FWHM}}
     result = u3mag.fit(study)
@@ -199,6 +205,7 @@ def test_intensities_give_couplings_scale_and_background():
     assert len(u3mag.draw("fit", result).axes) == 8
 
 
+@pytest.mark.long
 def test_a_powder():
     """On a chain the average is one integral, over the cosine c between Q and the chain."""
     c = (np.arange(2000) + 0.5) / 2000
@@ -210,6 +217,7 @@ def test_a_powder():
     assert result["scale"] == pytest.approx(7, rel=3e-3)
 
 
+@pytest.mark.long
 def test_a_spiral():
     """The J1–J2 chain's bands are √((J(q) − J(k)) ((J(q + k) + J(q − k))/2 − J(k)))."""
 
@@ -227,6 +235,7 @@ def test_a_spiral():
     assert result["ordering_q"].item() == pytest.approx(k)
 
 
+@pytest.mark.long
 def test_a_stopped_fit_resumes_to_the_same_bits(tmp_path, monkeypatch):
     job = study_plan(u3mag.load_study(chain(noisy_peaks(5), starts=3))).jobs["fit"]
     whole, follow, seen = call(job.work, job.spec, {}), Starts.follow, []
@@ -281,6 +290,7 @@ def test_refusals(keys, message):
         study_plan(u3mag.load_study(study | {"fit": study["fit"] | keys}))
 
 
+@pytest.mark.long
 def test_luvo3_agrees_with_the_dipole_fit():
     """Sunny finds 6.1035, 3.9893, 0.6294 and 0.0899, and its classical D is half of ours."""
     study = u3mag.load_study(ROOT / "config/studies/luvo3.yaml")
@@ -303,6 +313,7 @@ def coverage(studies, truth):
     print(share)
 
 
+@pytest.mark.long
 def test_errors_cover_the_truth():
     coverage([chain(noisy_peaks(seed)) for seed in range(40)], [-1, -0.5])
 

@@ -77,6 +77,7 @@ def test_a_simulation_starts_from_the_best_order():
     assert simulation(HELIMAGNET, [12, 2, 2]) == (pytest.approx(HELIX_ENERGY, abs=1e-9), [])
 
 
+@pytest.mark.long
 def test_a_size_that_frustrates_the_order_starts_from_the_best_that_fits_and_names_another():
     chain = shells("chain", -1, 2)
     energy, (warning,) = simulation(chain, 22)

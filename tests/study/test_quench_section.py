@@ -26,6 +26,7 @@ def plan(*model, **keys):
     return study_plan(u3mag.load_study(study(*model, **keys)))
 
 
+@pytest.mark.long
 def test_a_quench_has_the_promised_variables_and_pictures(tmp_path):
     data = u3mag.quench(study(size=12, times=[0, 1, 4, 8], damping=0.5))
     assert data["charge"].dims == ("time", "run")

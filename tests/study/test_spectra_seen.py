@@ -54,6 +54,7 @@ def needed_resolution(study):
 
 
 @pytest.mark.parametrize("start", ["ordered", "random"])
+@pytest.mark.long
 def test_a_slow_magnon_is_no_bragg_peak(start):
     run = {"q": [0, 1 / 48, 1 / 4], "start": start, "resolution": 0.16}
     data, resolution = needed_resolution(chain(**run))
@@ -118,6 +119,7 @@ def assert_lines_match(data, waves):
     ],
     ids=["a g for each site", "no other domain", "two domains"],
 )
+@pytest.mark.long
 def test_neutrons_match_flavour_waves(model, size, q, domains):
     seen = {"q": q, "domains": domains}
     run = {"size": size, "temperatures": 0.002, "resolution": 0.4, "trajectories": 256}
@@ -150,6 +152,7 @@ def powder(lattice, terms, **run):
     return {"lattice": {"name": lattice, "a": 3}, "hamiltonian": terms, "dynamics": run}
 
 
+@pytest.mark.long
 def test_a_corrected_powder_is_that_of_flavour_waves():
     study = powder("chain", FERROMAGNET | {"field": [0, 0, 1]}, size=256, trajectories=160)
     data = quiet(study).sel(omega=slice(0.3, 5.7)).isel(omega=slice(None, None, 2))

@@ -32,6 +32,7 @@ EXAMPLES = sorted(file.stem for file in ROOT.glob("config/studies/*.yaml"))
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.long
 def test_example_is_planned_with_no_warning(name):
     plan = study_plan(load_study(ROOT / f"config/studies/{name}.yaml"))
     assert plan.figures
@@ -48,6 +49,7 @@ def test_example_runs_whole_with_no_warning(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", TINY)
+@pytest.mark.long
 def test_example(name, tmp_path):
     u3mag(tmp_path, "example", name)
     u3mag(tmp_path, "study", f"{name}.yaml", "--cores", "2", "--config", *TINY[name])
@@ -67,6 +69,7 @@ def test_example(name, tmp_path):
         assert cold["quadrupole_order"] > 10 * cold["dipole_order"]
 
 
+@pytest.mark.long
 def test_file_names_stay_text(tmp_path):
     name = 'my "best" model\'s $HOME {x} ^_^{$ `id` <b>'
     study = "lattice: chain\nhamiltonian: {field: [0, 0, 1]}\nflavour_waves: {q: [0.1, 0.2]}\n"
@@ -81,12 +84,14 @@ def test_file_names_stay_text(tmp_path):
     assert "`id` <b>" not in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_a_dry_run_estimates_and_computes_nothing(tmp_path):
     output = u3mag(tmp_path, "run", "--dry-run", "--config", "preset=paper").stdout
     assert re.search(r"[\d.]+ core-hours.*peak memory [\d.]+ GB.*disk [\d.]+ GB", output)
     assert not list(tmp_path.glob("results/**/*.nc"))
 
 
+@pytest.mark.long
 def test_errors_have_no_traceback_and_lose_nothing(tmp_path):
     (tmp_path / "fei2.yaml").write_text("mine: 1")
     for arguments in (["study", "absent.yaml"], ["study", "fei2.yaml"], ["example", "fei2"]):

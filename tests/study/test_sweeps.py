@@ -66,6 +66,7 @@ def test_bad_input_at_any_point_is_refused_before_any_work():
         study_plan(u3mag.load_study(study))
 
 
+@pytest.mark.long
 def test_magnetisation_curves_follow_the_closed_form():
     sweep = {"J": [1, 2], "B": {"from": 0, "to": 18, "count": 7}}
     data = u3mag.ground_state({**SQUARE, "sweep": sweep, "ground_state": NEEL}, cores=2)
@@ -78,6 +79,7 @@ def test_magnetisation_curves_follow_the_closed_form():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.long
 def test_a_point_is_the_plain_study_and_idle_parameters_cost_nothing():
     study = {**SQUARE, "sweep": {"B": [1, 2], "L": [4, 6]}, "ground_state": NEEL}
     study["thermodynamics"] = {"size": "L", "temperatures": [0.2, 2], "steps": 200}
@@ -131,6 +133,7 @@ def test_crossings_cover_the_truth_and_merging_curves_have_none():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.long
 def test_cumulants_that_cross_in_a_paramagnet_give_no_transition():
     study = {**SQUARE, "sweep": {"L": [4, 6]}}
     study["hamiltonian"] = SQUARE["hamiltonian"] | {"single_ion": [0, 0, -0.5]}
@@ -144,6 +147,7 @@ def test_cumulants_that_cross_in_a_paramagnet_give_no_transition():
     assert found.item() == pytest.approx(3.5, abs=0.01)
 
 
+@pytest.mark.long
 def test_a_wider_sweep_computes_only_its_new_points(tmp_path):
     (tmp_path / "m.yaml").write_text(
         "lattice: square\nsweep: {B: [2, 4]}\nground_state: {cell: [[1, 1], [1, -1]]}\n"

@@ -117,6 +117,7 @@ def random_magnet(rng):
 @pytest.mark.parametrize(
     "seed", [*range(12), *(pytest.param(n, marks=pytest.mark.slow) for n in range(12, 60))]
 )
+@pytest.mark.long
 def test_no_operation_of_a_random_group_changes_the_energy(seed):
     rng, side = np.random.default_rng(seed), 3
     group, cell, in_field = random_magnet(rng)

@@ -80,6 +80,7 @@ def test_a_latent_heat_between_two_temperatures_is_in_the_error():
 @pytest.mark.parametrize(
     "specimen", [Specimen(), Specimen(open_axes=[0], vacancies=0.25, bonds=0.5)]
 )
+@pytest.mark.long
 def test_the_variance_at_infinite_temperature_is_that_of_random_states(specimen):
     ensemble = Ensemble(random_model(3, "square", field=0.3), [2, 2], [1.0], specimen=specimen)
     sample = ensemble.realisation()

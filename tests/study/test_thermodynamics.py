@@ -103,6 +103,7 @@ def test_symmetry_fixes_what_a_ferromagnet_is_too_slow_to_show():
     [{}, {"replicas": 11}, {"temperatures": [0.1, 0.11], "exchange_interval": 3}],
     ids=str,
 )
+@pytest.mark.long
 def test_order_is_measured_in_each_state_s_own_domain(options):
     run = {"size": 6, "temperatures": [0.1], "steps": 1024} | options
     one, mixed = (quiet("square", STRIPES, start=start, **run) for start in ("ordered", "random"))

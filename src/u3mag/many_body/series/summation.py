@@ -12,7 +12,7 @@ from u3mag.model.hamiltonian import Hamiltonian
 
 _RATIOS = np.reshape(np.meshgrid(np.linspace(0, 2.5, 21), np.linspace(0, 0.9, 8)), (2, -1))
 # The shares in the error of the last three terms, and of the spread between sums. They are set so
-# that it covers 98% of results from Monte Carlo and transfer matrices:
+# that it covers 99% of results from Monte Carlo and transfer matrices:
 # see docs/explanation/quantum.md.
 _LAST_TERMS, _SPREAD = 1.2 * np.array([0.05, 0.15, 1]), 2.4
 _ROUNDING = 1e-9  # of a sum, since large counts cancel
