@@ -10,6 +10,7 @@ from u3mag import InputError
 from u3mag.analysis.crossing import add_crossings, critical_temperature
 from u3mag.storage.datasets import variable
 from u3mag.study.plan import study_plan
+from u3mag.study.recipe import recipe
 from u3mag.study.sweep.stack import stack
 
 SQUARE = {
@@ -162,3 +163,16 @@ def test_a_wider_sweep_computes_only_its_new_points(tmp_path):
     moment = xr.load_dataset(results / "ground_state.nc")["magnetisation"].sel(direction="z")
     np.testing.assert_allclose(moment, [2 / 8, 3 / 8, 4 / 8], atol=1e-6)
     assert (tmp_path / "figures/studies/m/ground_state.png").exists()
+
+
+def test_a_file_that_a_swept_study_names_counts_wherever_it_is(tmp_path):
+    quench = "quench: {size: 4, times: [1], start: {file: start.nc}}"
+    (tmp_path / "m.yaml").write_text(
+        f"lattice: square\nsweep: {{B: [2, 4]}}\nhamiltonian: {{field: [0, 0, B]}}\n{quench}"
+    )
+    recipes = []
+    for content in ("one state", "another"):
+        (tmp_path / "start.nc").write_text(content)
+        recipes.append(recipe(u3mag.load_study(tmp_path / "m.yaml"), "quench"))
+    assert recipes[0] != recipes[1]
+    assert recipes[0].study({"B": 2}).folder.samefile(tmp_path)
