@@ -44,6 +44,7 @@ def test_diagonalisation_matches_independent_values(exact):
     assert exact[1] == pytest.approx([0, 0.148400, 0.871272, 0.188695], abs=1e-5)
 
 
+@pytest.mark.long
 def test_series_expansion_matches_diagonalisation(exact):
     spec = QuantumSampling(3, TEMPERATURES.tolist(), [300_000] * 4, [0])
     data = quantum_thermodynamics(sample_quantum(spec))

@@ -54,6 +54,7 @@ def kill(run, whole_group, number):
     return family
 
 
+@pytest.mark.long
 def test_kills_of_each_kind_and_a_second_run(undisturbed, tmp_path):
     folder = prepared(tmp_path)
     ways = [

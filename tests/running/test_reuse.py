@@ -30,6 +30,7 @@ def as_if_copied(folder):
         os.utime(file, (4e9 + index,) * 2)
 
 
+@pytest.mark.long
 def test_a_changed_coupling_is_seen_without_snakemakes_records(tmp_path):
     (tmp_path / "mine.yaml").write_text(STUDY)
     (tmp_path / "random.py").write_text("raise SystemExit('not the real one')")
