@@ -4,6 +4,14 @@ CORES ?= all
 PY := .venv/bin/python
 RUN := $(PY) -m u3mag run --cores $(CORES)
 
+# uv installs ten times as fast as pip, but does not read pip's settings. So pip does the work
+# where it has been given an index of its own, or where uv fails.
+install = { ! $(1) -m pip config list | grep -Eq '\.(index-url|no-index)=' \
+  && $(1) -m pip install --quiet uv==0.13.15 && $(1) -m uv pip install --quiet $(2); } \
+  || $(1) -m pip install --quiet --no-compile $(2)
+# Nothing is compiled until it is first imported, so Python must be free to keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: figures report gallery pictures test test-long test-slow test-slurm lint bench reference docs
 
 figures: .venv/installed
@@ -59,14 +67,15 @@ docs: .venv/installed .venv-docs/installed
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "u3mag needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(PY) -m pip install --quiet --requirement requirements.txt --editable .
+	@echo "Installing u3mag in .venv"
+	@$(call install,$(PY),-r requirements.txt -e .)
 	touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
-	$(PY) -m pip install --quiet --requirement requirements.txt --requirement $<
+	@$(call install,$(PY),-r requirements.txt -r $<)
 	touch $@
 
 .venv-docs/installed: requirements-docs.txt
 	$(PYTHON) -m venv .venv-docs
-	.venv-docs/bin/python -m pip install --quiet --no-compile --requirement $<
+	@$(call install,.venv-docs/bin/python,-r $<)
 	touch $@
