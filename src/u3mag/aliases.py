@@ -51,6 +51,8 @@ MOVED = {
     "pipeline.job": "running.job",
     "pipeline.launch": "running.launch",
     "pipeline.lock": "running.lock",
+    "paper.measurements:Pairs": "paper.measured.pairs",
+    "paper.measurements:sum_rule_residual": "paper.measured.equilibrium",
     "paper.plan:SCHEMES": "paper.planning.equilibrium",
     "pipeline.meaning": "pipeline.provenance.fingerprint",
     "pipeline.paper_plan": "paper.plan paper.planning.equilibrium",

@@ -1,0 +1,1 @@
+"""Our value, with its error, for each claim of config/claims.yaml."""
