@@ -44,6 +44,8 @@ class Ensemble:
     precision: Precision = "float32"
     units: Units = field(default_factory=Units)
     specimen: Annotated[Specimen, IF_SET] = PERFECT
+    # Several Metropolis trials at each site, which the chains share. For the perfect BBQ model.
+    multi_hit: Annotated[bool, IF_SET] = False
 
     @property
     def lattice_sites(self) -> int:
@@ -154,6 +156,7 @@ class Evolution:
     start: int
     stop: int
     by_sublattice: Annotated[bool, IF_SET] = False  # keep each one's part of m(q, t)
+    at_rest: Annotated[bool, IF_SET] = False  # take the net dipole out of each starting state
 
 
 @dataclass(frozen=True)
@@ -165,6 +168,16 @@ class BraggPeaks:
 
 
 @dataclass(frozen=True)
+class Pool:
+    """The recorded q all estimate the first: Σ weights × power(q, |ω| + offsets).
+    The last is Γ, with no weight. The net dipole there turns the order, and so broadens all the
+    lines of a trajectory alike; it serves as a control."""
+
+    weights: list[float]
+    offsets: list[float]  # of each one's line, above the first's
+
+
+@dataclass(frozen=True)
 class Spectrum:
     resolution: float  # FWHM
     neutrons: Neutrons | None = None
@@ -173,6 +186,7 @@ class Spectrum:
     domains: Annotated[bool, IF_SET] = False  # whether neutrons see them all
     windows: Annotated[int, IF_SET] = 1  # spread along each trajectory, if it is long enough
     polarisation: Annotated[Polarisation | None, IF_SET] = None
+    pool: Annotated[Pool | None, IF_SET] = None
 
     @property
     def channels(self) -> list[str]:

@@ -4,7 +4,7 @@ from math import ceil
 
 import numpy as np
 
-from u3mag.kernels import monte_carlo, pairwise
+from u3mag.kernels import monte_carlo, multi_hit, pairwise
 from u3mag.kernels.simd import aligned, lane_count
 from u3mag.kernels.streams import seeded_streams
 from u3mag.kernels.tables import Couplings, Layout
@@ -43,7 +43,8 @@ class Chains:
         self._partial = aligned((monte_carlo.TALLIES,), precision)
         self._order = _sweep_order(rows)
         self._strips = _strips(self._order, ensemble.overrelaxation)
-        if ensemble.update in ("director", "vector"):
+        self._trials = aligned((multi_hit.TRIAL,), precision).ravel()
+        if ensemble.update in ("director", "vector") or ensemble.multi_hit:
             self._strengths = np.array([ensemble.model.isotropic_couplings()], dtype=precision)
 
     def _tables(self) -> tuple[list[Couplings], Array]:
@@ -142,7 +143,10 @@ class Chains:
                 monte_carlo.heat_bath_sweep(states, moments, couplings, *chance, leading)
                 monte_carlo.overrelaxation_sweeps(states, moments, couplings, trailing, 1)
             return
-        if update == "director":
+        if self.ensemble.multi_hit:
+            visits = (self._order, self._trials, multi_hit.SCHEMES.index(update))
+            multi_hit.multi_hit_sweep(states, moments, couplings, self._strengths, *chance, *visits)
+        elif update == "director":
             pairwise.director_sweep(states, couplings.neighbours, self._strengths, *chance, sites)
             monte_carlo.refresh_moments(states, moments)
         else:
