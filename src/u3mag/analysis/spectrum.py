@@ -10,6 +10,7 @@ from scipy import fft
 from u3mag.analysis.controls import Controlled, Regression, lag_transform
 from u3mag.analysis.detectors import Direct, detector_for
 from u3mag.analysis.diagnostics import attach_warnings, diagnose
+from u3mag.analysis.pooling import pooled
 from u3mag.analysis.realisations import levelled
 from u3mag.analysis.starts import start_warnings
 from u3mag.analysis.statics import SlowMotion, weight
@@ -17,6 +18,7 @@ from u3mag.analysis.statistics import estimate, never_zero, standard_error
 from u3mag.errors import code_of, coded
 from u3mag.model.algebra import CHANNELS, Array
 from u3mag.model.hamiltonian import Hamiltonian
+from u3mag.model.wavevectors import Wavevectors
 from u3mag.order.best import best_states
 from u3mag.order.stability import is_stable
 from u3mag.progress import progress
@@ -47,7 +49,7 @@ def spectrum(
 ) -> xr.Dataset:
     """`series` are the parts of one evolution, and `record` the sampling that they started from."""
     first = spec_of(series[0], Evolution)
-    transform, points = _Transform(spec, first), spec.points or first.wavevectors
+    transform, points = _Transform(spec, first), _points(spec, first)
     temperatures, count = first.ensemble.temperatures, first.trajectories
     if (realisations := first.ensemble.specimen.realisations) > 1:
         record, *cooled = levelled([record, *cooled], realisations)
@@ -74,14 +76,16 @@ def spectrum(
         transform.detector.aim(trajectory)
         sample, repeat = divmod(trajectory, each)
         if not repeat:
-            power = np.zeros(sums.shape[2:])
-        power += transform(m, may_be_static[temperature]) / each
+            power = np.zeros(())
+        power = power + transform(m, may_be_static[temperature]) / each
         if repeat + 1 < each:
             continue
+        net_dipole = power[0, -1, -1] if spec.pool else None
+        power = pooled(power, transform.omega, spec.pool) if spec.pool else power
         sums[sample * blocks // count, temperature] += power
         squares[temperature] += power**2
         if weights:
-            weights.add(sample * blocks // count, temperature, power)
+            weights.add(sample * blocks // count, temperature, power, net_dipole)
     mean = sums.sum(axis=0) / count
     variance = np.maximum(squares / count - mean**2, 0) / max(count - 1, 1)
     error = never_zero(np.sqrt(variance)) if count > 1 else np.full_like(mean, np.nan)
@@ -96,6 +100,11 @@ def spectrum(
         warnings += _powder_warnings(totals, first.trajectories)
     attach_warnings(data, warnings + _folding_warnings(data))
     return stamped(data, "dynamical structure factor", [spec, first], first.ensemble.seed)
+
+
+def _points(spec: Spectrum, evolution: Evolution) -> Wavevectors:
+    recorded = evolution.wavevectors
+    return Wavevectors(recorded.q[:1]) if spec.pool else spec.points or recorded
 
 
 def _trajectories(
@@ -133,7 +142,7 @@ class _Transform:
         self.density = grid.interval / (2 * np.pi * np.sum(self.window**2))
         self.symmetric = evolution.ensemble.has_inversion
         self._is_flawed = bool(evolution.ensemble.specimen)
-        self.detector = detector_for(spec, evolution)
+        self.detector, self.pool = detector_for(spec, evolution), spec.pool
 
     def __call__(self, series: Array, may_be_static: Array) -> Array:
         m = self.detector.completed(series)
@@ -176,10 +185,16 @@ class _Weights:
         self._to_lags = fft.fftshift(to_lags, axes=0) * self._step
         self._identity = transform.detector.identity
         known = calibration["correlation"].values
+        if pool := transform.pool:  # whose one lag is zero, so its offsets do not count
+            pair = np.broadcast_arrays(np.array([pool.weights]) @ known, known[:, :, :1, -1:])
+            known, self._identity = np.concatenate(pair, axis=-1), self._identity[:1]
         self._regression = Regression(known, transform.length + 2, blocks)
 
-    def add(self, block: int, temperature: int, power: Array) -> None:
-        self._regression.add(block, temperature, power[..., :-2] @ self._to_lags, power)
+    def add(self, block: int, temperature: int, power: Array, net_dipole: float | None) -> None:
+        controls = power[..., :-2] @ self._to_lags
+        if net_dipole is not None:
+            controls = np.concatenate([controls, np.full_like(controls, net_dipole)], axis=-1)
+        self._regression.add(block, temperature, controls, power)
 
     def applied(self, plain: Controlled, sizes: Array) -> Controlled:
         """A Bragg peak's q stays plain: the bursts cannot tell its static part."""
@@ -218,7 +233,7 @@ def _dataset(
     variables: dict[str, xr.Variable] = {}
     for name, (where, names, meaning, unit) in quantities.items():
         variables |= with_error(name, variable(names, mean[where], meaning, unit), error[where])
-    points = spec.points or evolution.wavevectors
+    points = _points(spec, evolution)
     if points.plane:  # its many q make the file large
         variables = {name: values.astype(np.float32) for name, values in variables.items()}
     else:

@@ -33,7 +33,7 @@ def calibration(
         2 * cells * ensemble.model.lattice.basis,
         _MOST_LAGS_OF_A_PLANE if points.plane else _MOST_LAGS,
         controls if ensemble.has_inversion else (controls + 1) // 2,
-        1 + grid.samples // (8 * stride),
+        1 if spectrum.pool else 1 + grid.samples // (8 * stride),
     )
     steps = ceil(band_top * stride * grid.interval / _PHASE)
     bursts = replace(evolution, grid=TimeGrid(stride * grid.interval / steps, steps, lags))

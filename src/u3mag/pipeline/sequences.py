@@ -88,6 +88,7 @@ def add_dynamics(
     cooled: list[str] | None = None,
     halved_above: float = _SHORTEST_JOB,
     band_top: float | None = None,
+    at_rest: bool = False,
 ) -> str:
     """thermalise → sample → evolve, in parts → spectrum → correct, whose output is `name`.
     An evolution of over `halved_above` seconds has at least two parts. Given the highest
@@ -106,6 +107,7 @@ def add_dynamics(
         start=0,
         stop=total,
         by_sublattice=spectrum.points is not None,
+        at_rest=at_rest,
     )
     count = _part_count(costs.evolution(whole), total, halved_above)
     series = []
@@ -114,6 +116,10 @@ def add_dynamics(
         job = f"runs/{run}/series-{index:03d}"
         series.append(plan.add(job, EVOLVE, part, record=record))
     cost = costs.spectrum(whole)
+    if spectrum.pool:  # it transforms every q, and keeps one
+        one = costs.spectrum(replace(whole, wavevectors=Wavevectors(wavevectors.q[:1])))
+        memory = one.memory_mb + 3e-3 * grid.samples * len(wavevectors.q)
+        cost = replace(one, seconds=cost.seconds * spectrum.windows / 2, memory_mb=memory)
     if points := spectrum.points:
         each = len(rotations(ensemble.model)) if spectrum.domains and not points.powder else 1
         cost = costs.unfolded_spectrum(whole, spectrum, domains=each)
@@ -123,7 +129,7 @@ def add_dynamics(
         inputs["calibration"] = [
             plan.add(f"runs/{run}/calibration", CALIBRATE, bursts, start=states)
         ]
-        cost = costs.calibrated(cost, whole, bursts)
+        cost = cost if spectrum.pool else costs.calibrated(cost, whole, bursts)
     raw = plan.add(f"runs/{run}/spectrum", SPECTRUM, spectrum, cost, **inputs)
     return plan.add(name, CORRECT, None, Cost(0, 4 * cost.disk_mb, 2 * cost.disk_mb), spectrum=raw)
 

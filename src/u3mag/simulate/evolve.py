@@ -57,6 +57,20 @@ class Propagator:
         return self.layout.unpack(self.packed)
 
 
+def at_rest(states: Array) -> Array:
+    """The nearest states [site, 3] with no net dipole. That dipole is conserved, and turns the
+    whole order at a rate ∝ √(T/N), which splits every line of a finite lattice."""
+    states = algebra.normalised(states.astype(complex))
+    for _ in range(4):  # Newton's steps, each in a weak uniform field in imaginary time
+        pushed = np.einsum("aij,sj->asi", algebra.SPIN, states)
+        dipoles = np.vecdot(states, pushed).real
+        pushed -= dipoles[..., None] * states
+        covariance = np.einsum("asi,bsi->ab", pushed.conj(), pushed).real
+        field = np.linalg.lstsq(2 * covariance, dipoles.sum(axis=1))[0]
+        states = algebra.normalised(states - np.tensordot(field, pushed, 1))
+    return states
+
+
 def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = None) -> xr.Dataset:
     ensemble, grid, count = spec.ensemble, spec.grid, spec.stop - spec.start
     model, specimen = ensemble.model, ensemble.specimen
@@ -81,7 +95,8 @@ def evolve(spec: Evolution, record: xr.Dataset, checkpoint: Checkpoint | None = 
             current, realisations = batch, [*map(ensemble.realisation, number[members])]
             propagator.use(realisations)
         if time == 0:
-            propagator.load(states[members].view(complex_type))
+            chosen = states[members].view(complex_type)
+            propagator.load(np.array([*map(at_rest, chosen)]) if spec.at_rest else chosen)
         else:
             propagator.advance(grid.steps_per_sample)
         used = slice(members.stop - members.start)

@@ -1,7 +1,8 @@
 """m(q) straight from the kernels' arrays, without a transform of the whole zone.
 
 Along a straight run of q, the cells fall into few classes of equal phase. Summing each class
-takes one addition a site, and what is left is a short sum.
+takes one addition a site, and what is left is a short sum. A patch of q is summed along one
+axis of the lattice, and then along the others.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from u3mag.model.algebra import Array
 from u3mag.model.lattice import grid
 from u3mag.simulate.fourier import FourierProbe
 
-_MOST_RUNS = 12
+_MOST_RUNS, _WIDEST_PATCH = 12, 16
 _MOST_PRODUCTS = 40  # for each site; beyond that a fast Fourier transform is cheaper
 
 
@@ -31,20 +32,52 @@ class Projection:
         self._layout, lattice = layout, layout.model.lattice
         whole = FourierProbe(lattice, layout.size, q, layout.precision)
         self._transform = whole.by_sublattice if by_sublattice else whole
-        self._runs = [] if by_sublattice else _cheap_runs(layout, q)
+        self._patch = _Patch(layout, q) if _is_patch(q) and not by_sublattice else None
+        self._runs = [] if by_sublattice or self._patch else _cheap_runs(layout, q)
         corners = grid(layout.blocks) * layout.block_size
         across = np.exp(2j * np.pi * q @ corners.T) / np.sqrt(layout.rows * layout.block_count)
         self._across = across.astype(np.result_type(layout.precision, np.complex64))[..., None]
 
     def __call__(self, packed: Array) -> Array:
         layout = self._layout
-        if not self._runs:
+        if not (self._runs or self._patch):
             return self._transform(layout.unpack(packed))
         rows = packed[: layout.rows].reshape(layout.rows, -1)
+        sums = self._patch(rows) if self._patch else self._along_runs(rows)
+        by_block = sums.reshape(len(self._across), -1, layout.block_count)
+        return (by_block @ self._across).reshape(-1, 8, layout.replicas).transpose(2, 0, 1)
+
+    def _along_runs(self, rows: Array) -> Array:
         sums = [(run.phases @ (run.members @ rows)).reshape(2, -1) for run in self._runs]
         real, imaginary = np.concatenate(sums, axis=1)
-        by_block = (real + 1j * imaginary).reshape(len(self._across), -1, layout.block_count)
-        return (by_block @ self._across).reshape(-1, 8, layout.replicas).transpose(2, 0, 1)
+        return real + 1j * imaginary
+
+
+def _is_patch(q: Array) -> bool:
+    """Whether they fill much of a small grid."""
+    rows, columns = len(np.unique(q[:, 0])), len(np.unique(q[:, 1:], axis=0))
+    return 2 < min(rows, columns) <= max(rows, columns) <= min(_WIDEST_PATCH, len(q) / 2)
+
+
+class _Patch:
+    """Rows [row, x] → their sums [q, x], for q that lie on a small grid."""
+
+    def __init__(self, layout: Layout, q: Array) -> None:
+        first, self._first = np.unique(q[:, 0], return_inverse=True)
+        others, self._others = np.unique(q[:, 1:], axis=0, return_inverse=True)
+        angles = 2 * np.pi * np.outer(first, np.arange(layout.block_size[0]))
+        self._along = np.concatenate([np.cos(angles), np.sin(angles)]).astype(layout.precision)
+        sites = np.array(layout.model.lattice.sites)
+        positions = (grid([1, *layout.block_size[1:]])[:, None] + sites).reshape(-1, q.shape[1])
+        turns = first[:, None, None] * positions[:, 0] + others @ positions[:, 1:].T
+        kind = np.result_type(layout.precision, np.complex64)
+        self._phases = np.exp(2j * np.pi * turns).astype(kind)
+
+    def __call__(self, rows: Array) -> Array:
+        count, _, places = self._phases.shape
+        slabs = rows.reshape(self._along.shape[1], -1)
+        real, imaginary = (self._along @ slabs).reshape(2, count, places, -1)
+        return (self._phases @ (real + 1j * imaginary))[self._first, self._others.ravel()]
 
 
 def straight_runs(q: Array) -> Iterator[Array]:
