@@ -72,10 +72,10 @@ def _laid_out(figure: Figure) -> Iterator[None]:
     """Once for all formats: a layout costs more than a drawing."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)
-    try:
-        yield
+    try:  # each `savefig` ends by taking the engine from these settings again
+        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
+            yield
     finally:
         figure.set_layout_engine(engine or "none")
 

@@ -43,10 +43,13 @@ def render(meshes: list[Mesh], pixels: int = 640) -> np.ndarray:
     ax.set_axis_off()
     polygons: Any = faces[order, :, :2]  # as one array, matplotlib takes them far faster
     # Antialiased faces would show their seams, so draw large and average down instead.
-    ax.add_collection(PolyCollection(polygons, facecolors=colours[order], lw=0, antialiased=False))
+    shapes = PolyCollection(polygons, facecolors=colours[order], lw=0, antialiased=False)
+    ax.add_collection(shapes, autolim=False)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    return np.asarray(canvas.buffer_rgba()).reshape(pixels, 2, pixels, 2, 4).mean(axis=(1, 3)) / 255
+    large = np.asarray(canvas.buffer_rgba()).astype(np.uint16)
+    rows = large[::2] + large[1::2]
+    return (rows[:, ::2] + rows[:, 1::2]) / np.float32(4 * 255)
 
 
 def _lit(points: np.ndarray, colour: ColorType) -> tuple[np.ndarray, np.ndarray]:
