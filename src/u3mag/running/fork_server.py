@@ -18,6 +18,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
+from u3mag.code_hash import code_hash, source_of
+
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # What a package imports only when it is first used.
 _LATER = {
@@ -60,6 +62,8 @@ def _preload(script: str) -> None:
         import_module("matplotlib.mathtext").MathTextParser("path").parse("$x$")
     if "numba" in sys.modules:
         import_module("numba.core.registry").cpu_target.target_context.refresh()
+        for name in [name for name in sys.modules if name.startswith("u3mag.kernels.")]:
+            code_hash(source_of(name))  # by which each job finds its compiled kernels
     gc.freeze()
 
 
