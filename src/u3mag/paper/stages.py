@@ -16,14 +16,13 @@ def phase_scan(spec: PhaseScan) -> Cost:
     settling = template.steps + template.annealing
     peaks = 2 * 1.2 * 16 / len(template.ensemble.temperatures)
     steps = settling + spec.survey_steps + peaks * (settling + spec.peak_steps)
-    repeats = 2 if spec.most_steps else 1
-    seconds = monte_carlo_seconds(template.ensemble, round(repeats * steps)) + 2
+    seconds = monte_carlo_seconds(template.ensemble, round(steps)) + 1
     return Cost(len(spec.angles) * seconds, thermalisation(template).memory_mb + 50)
 
 
 def quantum(spec: QuantumSampling) -> Cost:
-    slots = [4.3 * spec.size**2 / temperature + 100 for temperature in spec.temperatures]
-    return Cost(2.5e-8 * sum(s * n for s, n in zip(slots, spec.sweeps)), 17 * max(slots) / 1e6)
+    offers = [3 * spec.size**2 / temperature + 30 for temperature in spec.temperatures]
+    return Cost(3e-8 * sum(k * n for k, n in zip(offers, spec.sweeps)), 80 * max(offers) / 1e6)
 
 
 def by_temperature(spec: QuantumSampling) -> list[QuantumSampling]:

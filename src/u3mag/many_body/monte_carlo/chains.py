@@ -7,11 +7,10 @@ import numpy as np
 
 from u3mag.errors import U3magError
 from u3mag.kernels import worms
-from u3mag.kernels.loops import EMPTY, Expansion, expansion_sweeps, split_spin_sweeps
+from u3mag.kernels.loops import EMPTY, Expansion, split_spin_sweeps
 from u3mag.many_body.monte_carlo.vertices import Vertices, relative_phases
 from u3mag.many_body.problem import QuantumProblem
 from u3mag.model.algebra import Array
-from u3mag.storage.checkpoint import Checkpoint, resumable
 
 _FULL = "the operator string is full, so the series is truncated"
 _SQUARED_ELEMENTS = np.array([2, 4])  # of S⁺ and of S⁺²
@@ -59,22 +58,6 @@ def _expansion(strands: int, expected: float, seed: list[int]) -> tuple[Expansio
     operators, colours = np.full(slots, EMPTY, np.int32), np.zeros(slots, np.int8)
     state = Expansion(np.zeros(strands, np.int8), operators, colours, _stream(seed))
     return state, np.zeros((3, strands + slots), np.uint32)
-
-
-def biquadratic_orders(
-    pairs: Array, beta: float, bins: int, sweeps: int, seed: list[int], saved: Checkpoint | None
-) -> Array:
-    """[bin, (n, n²)] for the n operators of H = −Σ (S·S)², over `sweeps` in each bin."""
-    # With six neighbours, a bond holds between β/3 and 1.3β operators on average.
-    state, scratch = _expansion(int(pairs.max()) + 1, 1.3 * beta * len(pairs), seed)
-    orders, means = np.zeros(sweeps), np.zeros((bins, 2))
-    label = f"quantum T = {1 / beta:.3g}"
-    for turn in resumable(label, bins, {**state._asdict(), "bins": means}, saved):
-        expansion_sweeps(state, pairs, beta, scratch, orders)
-        if orders.max() >= len(state.operators):
-            raise U3magError(f"{label}: {_FULL}")
-        means[turn] = orders.mean(), np.mean(orders**2)
-    return means
 
 
 class Loops:

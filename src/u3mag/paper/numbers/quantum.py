@@ -1,16 +1,27 @@
-"""Energy and heat capacity from the operator counts of the stochastic series expansion."""
+"""Energy, heat capacity and velocity from the operators and loops of quantum Monte Carlo."""
 
 import numpy as np
 import xarray as xr
+from scipy.optimize import curve_fit
+from scipy.special import zeta
 
-from u3mag.analysis.statistics import error_of_mean, jackknife, reblock
+from u3mag.analysis.statistics import error_of_mean, fit_independent, jackknife, reblock
+from u3mag.model.algebra import Array
 from u3mag.specs import BLOCKS
 from u3mag.storage.datasets import variable, with_error
+
+# c = this × (T/v)² for a site: two bosons of velocity v, and an area of √3/2.
+BOSONS = 2 * 3 * zeta(3) / np.pi * np.sqrt(3) / 2
 
 
 def joined_chains(parts: list[xr.Dataset]) -> xr.Dataset:
     """One record of several. Chains at one temperature are equally long, and share their bins."""
     return xr.concat(parts, "temperature").groupby("temperature").mean(keep_attrs=True)
+
+
+def _less_surplus(orders: Array, surplus: Array) -> Array:
+    """The surplus has a mean of zero, so any multiple of it may be taken from n."""
+    return orders - np.polyfit(surplus, orders, 1)[0] * surplus if surplus.any() else orders
 
 
 def quantum_thermodynamics(record: xr.Dataset) -> xr.Dataset:
@@ -21,14 +32,18 @@ def quantum_thermodynamics(record: xr.Dataset) -> xr.Dataset:
     """
     sites, temperatures = record.attrs["sites"], record["temperature"].values
     orders, squares = record["order"].values, record["order_square"].values
-    energy = -(record.attrs["bonds"] + temperatures * orders.mean(axis=1)) / sites
-    error = temperatures * [error_of_mean(bins[None]) for bins in orders] / sites
+    surplus = record["surplus"].values if "surplus" in record else 0 * orders
+    sharper = np.array([*map(_less_surplus, orders, surplus)])
+    energy = -(record.attrs["bonds"] + temperatures * sharper.mean(axis=1)) / sites
+    error = temperatures * [error_of_mean(bins[None]) for bins in sharper] / sites
     capacity, capacity_error = jackknife(
         lambda n, n2: (n2 - n**2 - n) / sites, reblock(orders.T, BLOCKS), reblock(squares.T, BLOCKS)
     )
     steps = np.diff(temperatures)
     slope = variable("midpoint", np.diff(energy) / steps, "heat capacity per site, ΔE/ΔT", "k_B")
-    middles = np.sqrt(temperatures[1:] * temperatures[:-1])
+    # Where a curve ∝ T² (below its peak) or ∝ 1/T² (above) equals its mean over the interval.
+    product = temperatures[1:] * temperatures[:-1]
+    middles = np.sqrt(product + (product < 1) * steps**2 / 3)
     return xr.Dataset(
         with_error("energy", variable("temperature", energy, "energy per site", "J"), error)
         | with_error(
@@ -39,7 +54,50 @@ def quantum_thermodynamics(record: xr.Dataset) -> xr.Dataset:
         | with_error("energy_slope", slope, np.hypot(error[1:], error[:-1]) / steps),
         {
             "temperature": record["temperature"],
-            "midpoint": variable("midpoint", middles, "geometric mean of two temperatures", "J"),
+            "midpoint": variable("midpoint", middles, "between two temperatures", "J"),
         },
         record.attrs,
     )
+
+
+def velocity(record: xr.Dataset) -> tuple[float, float]:
+    """v² = stiffness/χ, which is the ratio of the loops' squared windings along one axis of space
+    and along imaginary time. It is that of T = 0 if the box is as long in time as in space."""
+    at = record.isel(temperature=0)
+    blocks = (reblock(at[f"{name}_winding"].values, BLOCKS) for name in ("space", "time"))
+    temperature = at["temperature"].item()
+    value, error = jackknife(lambda space, time: temperature * np.sqrt(space / 2 / time), *blocks)
+    return value.item(), error.item()
+
+
+def _points(data: xr.Dataset) -> list[Array]:
+    return [data[name].values for name in ("temperature", "energy", "energy_error")]
+
+
+def velocity_from_heat(cold: xr.Dataset) -> tuple[float, float]:
+    """The v of a fit of c = BOSONS (T/v)² + b T⁴, made to the energies."""
+    temperatures, energies, errors = _points(cold)
+    design = temperatures[:, None] ** [0, 3, 5]
+    (_, cubic, _), (_, error, _) = fit_independent(design, energies, errors)
+    if not cubic > 3 * error:
+        return np.nan, np.nan
+    speed = np.sqrt(BOSONS / (3 * cubic))
+    return speed, speed * error / (2 * cubic)
+
+
+def exponent(cold: xr.Dataset) -> tuple[float, float]:
+    """p of a fit of c ∝ T^p, made to the energies; NaN unless each rises clearly above the last."""
+    temperatures, energies, errors = _points(cold)
+    if len(energies) < 3 or not np.all(np.diff(energies) > np.hypot(errors[1:], errors[:-1])):
+        return np.nan, np.nan
+    rises = energies - energies[0]
+    found, covariance = curve_fit(
+        lambda t, ground, scale, p: ground + scale * (t / t[-1]) ** (p + 1),
+        temperatures,
+        rises,
+        [0, rises[-1], 2],
+        errors,
+        absolute_sigma=True,
+        maxfev=10_000,
+    )
+    return found[2], np.sqrt(covariance[2, 2])
