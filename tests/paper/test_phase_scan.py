@@ -6,7 +6,7 @@ import xarray as xr
 
 from u3mag.analysis.peaks import locate_peak
 from u3mag.paper.runs.coexistence import turning_point
-from u3mag.paper.runs.phase_scan import _settled, with_hysteresis
+from u3mag.paper.runs.phase_scan import _settled, peak_windows, with_hysteresis
 from u3mag.paper.theory.mean_field import model_at
 from u3mag.specs import Ensemble, Sampling, Thermalisation
 
@@ -46,3 +46,21 @@ def test_a_peak_s_error_reaches_both_the_heated_and_the_cooled_one():
     assert with_hysteresis(peak, heated, run(0.46)).error < 1e-3
     assert with_hysteresis(peak, heated, run(0.44))[:2] == pytest.approx((0.45, 0.01), abs=1e-3)
     assert with_hysteresis(peak, heated, run(0.3)).error > 0.03
+
+
+def test_the_range_around_a_peak_is_as_broad_as_the_peak():
+    temperatures = np.geomspace(0.04, 1.2, 47)
+
+    def windows(energy):
+        columns = {"energy": energy, "energy_error": np.full(47, 1e-5)}
+        data = xr.Dataset({n: ("temperature", v) for n, v in columns.items()}, attrs={"sites": 1})
+        data["structure_factor"] = (("temperature", "channel", "q"), np.zeros((47, 3, 2)))
+        return peak_windows(data.assign_coords(temperature=temperatures))
+
+    (sharp,), (broad,) = (
+        windows(2 * temperatures + width * np.tanh((temperatures - 0.5) / width))
+        for width in (0.02, 0.3)
+    )
+    assert broad[0] < sharp[0] < 0.5 < sharp[1] < broad[1]
+    assert np.ptp(broad) > 2 * np.ptp(sharp)
+    assert windows(2 * temperatures) == []

@@ -5,6 +5,7 @@ This stage both simulates and analyses, because where it samples next depends on
 
 from dataclasses import replace
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 import xarray as xr
@@ -13,10 +14,13 @@ from scipy.signal import find_peaks
 from u3mag.analysis.diagnostics import attach_warnings, diagnose
 from u3mag.analysis.peaks import Peak, locate_peak
 from u3mag.analysis.thermodynamics import thermodynamics
+from u3mag.errors import code_of
+from u3mag.kernels.simd import lane_count
+from u3mag.model.algebra import Array
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.paper.runs.coexistence import coexistence
 from u3mag.paper.specs import PhaseScan
-from u3mag.paper.theory.mean_field import THREE_SITE_CELL, model_at
+from u3mag.paper.theory.mean_field import THREE_SITE_CELL, is_su3, model_at
 from u3mag.paper.theory.signatures import PARAMAGNET, name_phase
 from u3mag.progress import log, progress, warnings_unlogged
 from u3mag.simulate.sample import sample
@@ -26,6 +30,8 @@ from u3mag.storage.checkpoint import Checkpoint, part_of
 from u3mag.storage.datasets import labels, stamped, variable, warnings_of, with_error
 
 _MOST_PEAKS, _CLOSE_TEMPERATURES, _LONGER = 2, 16, 4
+_APART_IN_ERRORS = 12
+_SHOULDER = 0.1  # of a peak's height
 _GAMMA_AND_K = Wavevectors([[0.0, 0.0], [2 / 3, 1 / 3]])
 _MOMENTS = ["moment", "dipole_squared", "quadrupole_squared"]
 _KEPT = ["energy", "heat_capacity", "structure_factor"]
@@ -49,12 +55,13 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
         seed = [*ensemble.seed, round(angle % 2 * 1e6), stage]
         return replace(spec.template, ensemble=replace(ensemble, model=model_at(angle), seed=seed))
 
-    def run(ensemble: Ensemble, stage: int, steps: int, q: Wavevectors | None) -> xr.Dataset:
+    def run(ensemble: Ensemble, stage: int, steps: int) -> xr.Dataset:
         start = started(ensemble, stage)
-        sampling = Sampling(ensemble=start.ensemble, steps=steps, wavevectors=q)
+        sampling = Sampling(ensemble=start.ensemble, steps=steps)
         return _settled(start, sampling, spec.most_steps, part_of(checkpoint, str(stage)))
 
-    survey = run(spec.template.ensemble, 0, spec.survey_steps, _GAMMA_AND_K)
+    everywhere = started(spec.template.ensemble, 0)
+    survey = _survey(everywhere, spec.survey_steps, bool(is_su3(angle)), checkpoint)
     peaks, warnings = [Peak(np.nan, np.nan, np.nan)] * _MOST_PEAKS, warnings_of(survey)
     for index, window in enumerate(peak_windows(survey)):
         for stage in (1 + index, 1 + index + _MOST_PEAKS):  # a second look if the first misses
@@ -64,7 +71,7 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
                 replicas=1,
                 exchange_interval=spec.peak_exchange_interval,
             )
-            detail = run(close, stage, spec.peak_steps, None)
+            detail = run(close, stage, spec.peak_steps)
             peaks[index], window = locate_peak(detail), _centred_window(detail)
             if np.isfinite(peaks[index].temperature):
                 break
@@ -75,7 +82,7 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
         sampling = Sampling(ensemble=back.ensemble, steps=spec.peak_steps)
         other = _settled(back, sampling, 0, part_of(checkpoint, f"back-{index}"))
         peaks[index] = with_hysteresis(peaks[index], detail, other)
-        if spec.most_steps and warnings_of(detail):
+        if spec.most_steps and (warnings_of(detail) or _is_hysteretic(detail, other)):
             start, part = started(close, 1 + index + 2 * _MOST_PEAKS), f"coexistence-{index}"
             melted_at = locate_peak(detail).temperature
             found = coexistence(start, melted_at, spec.peak_steps, part_of(checkpoint, part))
@@ -93,6 +100,39 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
     return data.assign_attrs(warnings=warnings)
 
 
+def _survey(
+    start: Thermalisation, steps: int, at_su3: bool, checkpoint: Checkpoint | None
+) -> xr.Dataset:
+    """All temperatures. They only say where to look, except that Fig. 8 shows the coldest, which
+    therefore has a vector of replicas to itself."""
+    coldest, *others = start.ensemble.temperatures
+    cold = replace(
+        start.ensemble,
+        temperatures=[coldest],
+        replicas=lane_count(start.ensemble.precision),
+        exchange_interval=0,
+        seed=[*start.ensemble.seed, 0, 1],
+    )
+    brief = replace(start, steps=min(start.steps, steps // 2)) if start.cell else start
+    runs = {"cold": (replace(start, ensemble=cold), ceil(steps / 2)), "survey": (brief, steps)}
+    records = [
+        _record(each, Sampling(each.ensemble, count, _GAMMA_AND_K), part_of(checkpoint, name))
+        for name, (each, count) in runs.items()
+    ]
+    with warnings_unlogged():
+        cold_row, data = (thermodynamics([record.drop_vars(_MOMENTS)]) for record in records)
+    data = xr.concat([cold_row, data.sel(temperature=others)], "temperature", data_vars="all")
+    # Errors come from the spread of the replicas, so only a drift that they share would mislead.
+    # At an SU(3) point a dipole turns into a quadrupole at no cost.
+    doubts = diagnose(records[0].drop_vars(_MOMENTS) if at_su3 else records[0])
+    return data.assign_attrs(warnings="\n".join(w for w in doubts if code_of(w) == "drifting-run"))
+
+
+def _record(start: Thermalisation, sampling: Sampling, checkpoint: Checkpoint | None) -> xr.Dataset:
+    states = thermalise(start, part_of(checkpoint, "thermalise"))
+    return sample(sampling, states, part_of(checkpoint, "sample"))
+
+
 def _from_the_other_side(start: Thermalisation) -> Thermalisation:
     """A cooled start for an ordered one, and the reverse."""
     if start.cell is None:
@@ -100,12 +140,18 @@ def _from_the_other_side(start: Thermalisation) -> Thermalisation:
     return replace(start, cell=None, annealing=start.steps)
 
 
+def _is_hysteretic(run: xr.Dataset, other: xr.Dataset) -> bool:
+    noise = np.median(np.hypot(run["energy_error"], other["energy_error"]))
+    return bool(abs(other["energy"] - run["energy"]).max() > _APART_IN_ERRORS * noise)
+
+
 def with_hysteresis(peak: Peak, run: xr.Dataset, other: xr.Dataset) -> Peak:
     """Midway between the `peak` of `run` and that of `other`, with an error that reaches both.
     If `other` has none in range, the error includes how far in T its energy lags."""
     second = locate_peak(other)
     if np.isfinite(second[:2]).all():
-        error = np.linalg.norm([peak.error, second.error, peak.temperature - second.temperature])
+        own = peak.error if np.isfinite(peak.error) else 2 * second.error
+        error = np.linalg.norm([own, second.error, peak.temperature - second.temperature])
         return Peak((peak.temperature + second.temperature) / 2, float(error / 2), peak.height)
     lag = np.abs(other["energy"].values - run["energy"].values).max()
     return peak._replace(error=np.hypot(peak.error, lag / run["heat_capacity"].values.mean() / 2))
@@ -115,14 +161,9 @@ def _settled(
     start: Thermalisation, sampling: Sampling, most_steps: int, checkpoint: Checkpoint | None
 ) -> xr.Dataset:
     """A run, repeated at greater length for as long as it warns and may grow."""
-    states = thermalise(start, part_of(checkpoint, "thermalise"))
-    record = sample(sampling, states, part_of(checkpoint, "sample"))
-    # A peak rests on the energy alone. A survey only says where to look, except that Fig. 8
-    # shows its coldest chains.
-    with warnings_unlogged():
+    record = _record(start, sampling, checkpoint)
+    with warnings_unlogged():  # a peak rests on the energy alone
         data = thermodynamics([record.drop_vars(_MOMENTS)])
-    if sampling.wavevectors:
-        data.attrs["warnings"] = "\n".join(diagnose(record.isel(temperature=[0])))
     if not warnings_of(data) or _LONGER * sampling.steps > most_steps:
         return data
     return _settled(
@@ -153,13 +194,27 @@ def peak_windows(data: xr.Dataset) -> list[tuple[float, float]]:
     noise = np.hypot(error[1:], error[:-1]) / steps
     peaks, found = find_peaks(slope, prominence=0.02 * slope + 5 * noise)
     intervals = list(peaks[np.argsort(found["prominences"])[::-1]])
+    drops = np.minimum(_SHOULDER * slope[peaks], found["prominences"] / 2) + noise[peaks]
+    tops = {k: _top(slope, k, drop) for k, drop in zip(peaks, drops)}
     names = [
         name_phase(factors / data.attrs["sites"]) for factors in data["structure_factor"].values
     ]
     for k, (cold, hot) in enumerate(pairwise(names[1:-2]), start=1):
         if cold not in (hot, PARAMAGNET) and all(abs(k - other) > 2 for other in intervals):
             intervals.append(k + (hot == PARAMAGNET))  # order fades just below its peak
+    spans = [tops.get(k, (k, k)) for k in sorted(intervals[:_MOST_PEAKS])]
     return [
-        (max(temperatures[k - 1], 0.7 * temperatures[k]), temperatures[k + 2])
-        for k in sorted(intervals[:_MOST_PEAKS])
+        (max(temperatures[low - 1], 0.7 * temperatures[low]), temperatures[high + 2])
+        for low, high in spans
     ]
+
+
+def _top(slope: Array, peak: int, drop: float) -> tuple[int, int]:
+    """The first and last interval within `drop` of a peak. A broad peak needs a wide range of
+    temperatures, since within a narrow one its top is flat."""
+    low = high = peak
+    while low > 1 and slope[low - 1] > slope[peak] - drop:
+        low -= 1
+    while high < len(slope) - 2 and slope[high + 1] > slope[peak] - drop:
+        high += 1
+    return low, high

@@ -2,9 +2,10 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from u3mag.model.algebra import DIPOLE, moments
+from u3mag.model.algebra import DIPOLE, Array, moments
 from u3mag.model.hamiltonian import Hamiltonian
 from u3mag.order.ground_state import ground_state
 from u3mag.paper.model import triangular_bbq
@@ -65,3 +66,7 @@ def su3_angles() -> list[float]:
         return coupling[0, 0] - coupling[-1, -1]
 
     return [brentq(imbalance, low, low + 1) for low in (-1, 0)]
+
+
+def is_su3(angles: ArrayLike) -> Array:
+    return np.asarray(np.isclose(np.asarray(angles)[..., None], su3_angles()).any(axis=-1))
