@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from u3mag.paper.specs import Settings
-from u3mag.paper.theory.mean_field import su3_angles
+from u3mag.paper.theory.mean_field import is_su3, su3_angles
 from u3mag.paper.theory.signatures import PARAMAGNET, name_phase
 from u3mag.storage.datasets import variable
 
@@ -47,7 +47,9 @@ def phase_diagram(_: Settings, scans: list[xr.Dataset], phases: xr.Dataset) -> x
 
 
 def structure_factors(_: Settings, scans: list[xr.Dataset]) -> xr.Dataset:
+    """Without the SU(3) points, where dipole and quadrupole order are one."""
     scan = _joined(scans).isel(temperature=0).sel(channel=["S", "Q"])
+    scan = scan.isel(angle=~is_su3(scan["angle"].values))
     data = xr.Dataset(attrs={"size": round(scan.attrs["sites"] ** 0.5)})
     for name in ("structure_factor", "structure_factor_error"):
         meaning = f"{scan[name].attrs['long_name']}, over N"

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Wedge
 
+from u3mag.paper.regions import envelope, regions
 from u3mag.plots.style import COLUMN, PAGE, panels, points
 
 _COLOURS = {
@@ -53,30 +54,17 @@ def mean_field(data: xr.Dataset) -> Figure:
     return figure
 
 
-def _fill_phases(ax: Axes, angles: np.ndarray, peaks: np.ndarray, names: np.ndarray) -> None:
-    """Colour each stretch down to T = 0, the upper ones first. Neighbours of one name join."""
-    edges = np.array([-1, *(angles[1:] + angles[:-1]) / 2, 1])
-    for stretch in reversed(range(peaks.shape[1])):
-        for k in np.flatnonzero(np.isfinite(peaks[:, stretch])):
-            name, top = names[k, stretch], peaks[k, stretch]
-            sides = []
-            for other in ((k - 1) % len(angles), (k + 1) % len(angles)):
-                alike = peaks[other][(names[other, :-1] == name) & np.isfinite(peaks[other])]
-                sides.append((top + alike.max()) / 2 if len(alike) else top)
-            outline = [edges[k], angles[k], edges[k + 1]], [sides[0], top, sides[1]]
-            ax.fill_between(*outline, color=_COLOURS[name], lw=0.3)
-
-
 def phase_diagram(data: xr.Dataset) -> Figure:
     figure, ((ax,),) = panels(width=PAGE, height=3.4)
     angles, peaks = data["angle"].values, data["peak_temperature"].values
     top = 1.2 * np.nanmax([0.5, *peaks.ravel()])
-    _fill_phases(ax, angles, np.sort(peaks, axis=1), data["phase"].values)
+    for name, (x, y) in ((name, outline.T) for name, outline in regions(data)):
+        for turn in (0, 2):
+            ax.fill(x - turn, y, color=_COLOURS[name], lw=0.3)
     for peak in data["peak"].values:
-        marks = points(ax, angles, data.isel(peak=peak), "peak_temperature", color="k")
+        marks = points(ax, angles, data.isel(peak=peak), "peak_temperature", color="k", zorder=4)
     for angle in data["su3"].values:
-        height = np.interp(angle, angles, np.nanmax(np.nan_to_num(peaks), axis=1))
-        (line,) = ax.plot([angle, angle], [0, height], color=_SU3, lw=1.3)
+        (line,) = ax.plot([angle, angle], [0, envelope(data, angle)], color=_SU3, lw=1.3)
     (dots,) = ax.plot(
         data["boundary"],
         0 * data["boundary"],
