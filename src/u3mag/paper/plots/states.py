@@ -108,13 +108,16 @@ def row_of_states(data: xr.Dataset) -> Figure:
     boxes[0, 0, 0] -= _TRIAD_ROOM
     widths = boxes[:, 1, 0] - boxes[:, 0, 0]
     inches = min(PAGE / widths.sum(), _MOST_INCHES / sizes[:, 1].max())
-    height = inches * sizes[:, 1].max() + 0.6
+    height = inches * sizes[:, 1].max() + 0.6 + 0.25 * bool(origin)
     figure, axes = panels(1, count, inches * widths.sum(), height, width_ratios=widths)
     for ax, image, box, state in zip(axes.flat, images, boxes, data["state"].values):
         _place(ax, image)
-        ax.set_title(f"${state}$ on ${origin}$" if origin else f"${state}$")
+        ax.set_title(f"$G = {state}$" if origin else f"${state}$")
         ax.set(xlim=box[:, 0], ylim=box[:, 1])
         ax.set_axis_off()
+    if origin:
+        turned = rf"\exp[-i(\varphi G + \varphi^* G^\dagger)]\,{origin}"
+        figure.suptitle(rf"${turned}$, with $\varphi = (\pi/8)\,e^{{i\pi/4}}$")
     _triad(axes.flat[0], boxes[0, 0] + [0.17, 0.12], 0.17)
     _legend(figure, data, bool(origin))
     return figure
