@@ -19,9 +19,10 @@ class Peak(NamedTuple):
     height: float
 
 
-def locate_peak(data: xr.Dataset) -> Peak:
+def locate_peak(data: xr.Dataset, background: float | None = None) -> Peak:
     """The maximum of a cubic c(T), fitted at once to c and, as its integral, to the energy.
-    The energy adds much, since its errors are smaller. NaN if there is no maximum inside."""
+    The energy adds much, since its errors are smaller. NaN if there is no maximum inside.
+    `background` is the c from which the peak rises, if the data do not reach down to it."""
     temperatures = data["temperature"].values
     if len(temperatures) < _LEAST_POINTS:
         return Peak(np.nan, np.nan, np.nan)
@@ -31,7 +32,7 @@ def locate_peak(data: xr.Dataset) -> Peak:
     errors = np.array([_smoothed(row) for row in errors])
 
     def maximum(energy: Array, capacity: Array) -> Array:
-        top = _top_of(_smoothed(capacity))
+        top = _top_of(_smoothed(capacity), background)
         centre, reach = temperatures[top].mean(), np.ptp(temperatures[top]) / 2
         x = (temperatures[top] - centre) / reach
         powers = x[:, None] ** np.arange(4)
@@ -60,10 +61,10 @@ def _smoothed(values: Array) -> Array:
     return np.convolve(np.pad(values, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
 
 
-def _top_of(capacity: Array) -> slice:
+def _top_of(capacity: Array, background: float | None) -> slice:
     peak = int(np.argmax(capacity))
     # A low peak on a high background is fitted above its own half height; a cubic can't do more.
-    half_height = (capacity[peak] + capacity.min()) / 2
+    half_height = (capacity[peak] + (capacity.min() if background is None else background)) / 2
     low = np.flatnonzero(capacity < max(_TOP * capacity[peak], half_height))
     start = max([0, *(low[low < peak] + 1)])
     stop = min([len(capacity), *low[low > peak]])

@@ -4,14 +4,18 @@ The slope between two temperatures is the exact mean of c between them. On a lar
 far more precise than the energy's fluctuations, except on a close ladder or at high T.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
-from u3mag.analysis.fits import series_from_blocks
-from u3mag.analysis.statistics import standard_error
+from u3mag.analysis.fits import series, series_from_blocks
+from u3mag.analysis.statistics import bootstrap, standard_error
 from u3mag.analysis.thermodynamics import blocks_of
+from u3mag.model.algebra import Array
 from u3mag.storage.datasets import variable, with_error
 
+_REACH, _LEAST_RUNGS, _SUMMIT = 1.2, 8, 0.8
 _MARGIN = 1.5  # how much more precise a slope must be, to stand in for the fluctuations
 
 
@@ -43,3 +47,64 @@ def cold_limit(result: xr.Dataset, highest: float, from_energy: bool) -> tuple[f
     name, powers = ("energy", [0, 1, 2]) if from_energy else ("heat_capacity", [0, 1])
     value, error = series_from_blocks(cold["temperature"].values, blocks_of(cold, name), powers)
     return value[-2], error[-2]
+
+
+def hot_limit(result: xr.Dataset, lowest: float) -> Array:
+    """c T² as T → ∞, and its error, from a cubic in 1/T through E. That reaches further down
+    than a straight line through c T² does from `lowest`."""
+    hot = result.sel(temperature=slice(0.6 * lowest, None))
+    points = 1 / hot["temperature"].values, hot["energy"].values, hot["energy_error"].values
+    value, error = series(*points, [0, 1, 2, 3])
+    return np.array([-value[1], error[1]])
+
+
+def smoothing(ladder: xr.Dataset, at: Array) -> Array:
+    """Blocks [block, at] of c on a close ladder. Around each point a parabola c(T) is fitted at
+    once to the fluctuations and, as its integral, to the energies. The weights fall as a Gaussian
+    about as wide as the ladder's step."""
+    temperatures = ladder["temperature"].values
+    blocks = np.hstack([blocks_of(ladder, name) for name in ("energy", "heat_capacity")])
+    # Equal errors along the ladder: a point's own would favour the low ones.
+    errors = np.nanmean(standard_error(blocks).reshape(2, -1), axis=1).repeat(len(temperatures))
+    reach = _REACH * np.diff(temperatures).mean()
+    x = ((temperatures - at[:, None]) / reach)[..., None]
+    integrals = np.dstack([reach * x ** [1, 2, 3] / [1, 2, 3], x**0])
+    design = np.hstack([integrals, np.dstack([x ** [0, 1, 2], 0 * x])])
+    weights = np.tile(np.exp(-(x[..., 0] ** 2) / 4), 2) / errors
+    return blocks @ (np.linalg.pinv(design * weights[..., None])[:, 0] * weights).T
+
+
+def capacity_curve(result: xr.Dataset, ladders: Sequence[Sequence[float]]) -> xr.Dataset:
+    """c(T) by `smoothing` within each range of `ladders`, and as ΔE/ΔT elsewhere."""
+    temperatures = result["temperature"].values
+    where = (temperatures[1:] + temperatures[:-1]) / 2
+    blocks = np.diff(blocks_of(result, "energy")) / np.diff(temperatures)
+    value, error = blocks.mean(axis=0), standard_error(blocks)
+    for low, high in ladders:
+        ladder = result.sel(temperature=slice(low - 1e-9, high + 1e-9))
+        if len(own := ladder["temperature"].values) >= _LEAST_RUNGS:
+            inside = (where > own[0]) & (where < own[-1])
+            blocks = smoothing(ladder, where[inside])
+            value[inside], error[inside] = blocks.mean(axis=0), standard_error(blocks)
+    return xr.Dataset(
+        with_error("curve", variable("point", value, "heat capacity per site", "k_B"), error)
+        | {"curve_temperature": variable("point", where, "temperature of `curve`", "J")},
+        {"point": variable("point", np.arange(len(where)), "number of the point")},
+        result.attrs,
+    )
+
+
+def peak_shape(ladder: xr.Dataset) -> Array:
+    """[(height, width), (value, error)]. The width is the range of T in which c exceeds `_SUMMIT`
+    of the height; NaN if that range leaves the ladder, as it does where there is no peak."""
+    if ladder.sizes["temperature"] < _LEAST_RUNGS:
+        return np.full((2, 2), np.nan)
+    fine = np.linspace(ladder["temperature"].values[0], ladder["temperature"].values[-1], 401)
+
+    def shape(curve: Array) -> Array:
+        above = curve > _SUMMIT * curve.max()
+        if above[0] or above[-1]:
+            return np.full(2, np.nan)
+        return np.array([curve.max(), above.sum() * (fine[1] - fine[0])])
+
+    return np.transpose(bootstrap(shape, smoothing(ladder, fine)))
