@@ -3,6 +3,8 @@
 preset: quick
 seed: 1
 precision: float32
+j1: 0  # other couplings give Figs. 4, 16, 18 and 21 alone, and no scorecard
+j2: -1
 
 sampler:
   update: heat_bath
@@ -18,6 +20,8 @@ phase_diagram:  # Figs. 3 and 8; J1 = cos θ, J2 = sin θ
   size: 48
   angles:  # θ/π; closer where there are two peaks
     - {from: -0.975, to: 0.975, count: 40}
+    - -0.75  # the two SU(3) points
+    - 0.25
     - -0.335
     - -0.3
     - -0.25
@@ -38,15 +42,21 @@ two_peaks:  # Fig. 7
     - {from: 0.58, to: 0.8, count: 6}
   lower_peak: [0.25, 0.325]  # where each peak is fitted
   upper_peak: [0.485, 0.56]
-  scheme_temperatures: [0.25, 0.265, 0.275, 0.285, 0.295, 0.305, 0.32, 0.38, 0.44, 0.48, 0.5, 0.52, 0.54, 0.57, 0.62, 0.7]
+  scheme_temperatures:
+    - {from: 0.255, to: 0.32, count: 14}
+    - {from: 0.345, to: 0.46, count: 4}
+    - {from: 0.485, to: 0.56, count: 10}
+    - {from: 0.59, to: 0.77, count: 4}
   scheme_overrelaxation: 1
 
 heat_capacity:  # Figs. 13 and 14
   sizes: [12, 24, 48, 96]
   temperatures:
     - {from: 0.01, to: 0.1, count: 13}
-    - {from: 0.13, to: 0.38, count: 10}
-    - {from: 0.5, to: 1, count: 9, spacing: log}
+    - {from: 0.14, to: 0.29, count: 4}
+    - {from: 0.33, to: 0.395, count: 4}
+    - {from: 0.458, to: 0.5, count: 4}
+    - {from: 0.53, to: 1, count: 7, spacing: log}
   peak_temperatures: {from: 0.39, to: 0.483, count: 32}
   fit_from: {12: 0.01, 24: 0.01, 48: 0.0252403, 96: 0.0343658}  # the paper's windows for α(L)
   fit_to: 0.100177
@@ -79,8 +89,8 @@ comparison:  # Fig. 20
     - {from: 0.76, to: 60, count: 17, spacing: log}
   quantum_size: 48
   quantum_temperatures:
-    - {from: 0.3, to: 0.72, count: 4}
-    - {from: 0.82, to: 1.6, count: 9, spacing: log}
+    - {from: 0.2, to: 0.65, count: 4}
+    - {from: 0.78, to: 1.6, count: 10, spacing: log}
     - {from: 1.9, to: 60, count: 13, spacing: log}
   power_law_up_to: 0.7
   tail_from: 5

@@ -8,7 +8,7 @@ phase_diagram:
   temperatures: [0.01, {from: 0.1, to: 1.5, count: 15, spacing: log}]
   steps: 300
   peak_steps: 300
-two_peaks: {sizes: 6, steps: 300, scheme_steps: 600}
+two_peaks: {sizes: 6, steps: 300, scheme_steps: 300, scheme_multi_hit: true}
 heat_capacity: {sizes: [6, 9], steps: 300, peak_steps: 300, theory_sizes: [12, 24, 48, 96]}
 structure_factor: {size: 6, steps: 300}
 conservation: {size: 6, samples: 50}

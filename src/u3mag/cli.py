@@ -29,6 +29,9 @@ targets (default: every figure and the scorecard):
   fig01 ... fig24               one figure, and only the jobs that it needs
   results/PRESET/scorecard.csv  the scorecard; any other file by its path, too
 
+other couplings (--config j1=NUMBER j2=NUMBER) give fig04, fig16, fig18 and fig21,
+in folders of their own, and no scorecard.
+
 presets (--config preset=NAME):
   smoke  tiny, for tests
   quick  the default: every figure shows its physics, on smaller lattices
@@ -39,6 +42,7 @@ presets (--config preset=NAME):
 examples:
   u3mag run
   u3mag run fig18 --cores 4 --config preset=full
+  u3mag run fig18 --config j1=1 j2=0.3
   u3mag run --config preset=paper --profile slurm --dry-run
 """
 _STUDY = f"""\

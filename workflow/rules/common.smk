@@ -7,7 +7,7 @@ from u3mag.running.snakefile import PlannedJobs
 ROOT = Path(str(workflow.current_basedir)).parent.parent
 RESULTS, FIGURES, LOGS = map(plan.directory, ("results", "figures", "logs"))
 FORMATS = ("pdf", "png")
-IS_PAPER = "fig01" in plan.figures
+IS_PAPER = "fig18" in plan.figures
 FINAL_RESULTS = [name for name in plan.jobs if name in SECTIONS or name.startswith("figures/")]
 config["captions"] = captions(plan, ROOT / "workflow" / "report" / "captions.yaml")
 

@@ -43,7 +43,7 @@ rule quantum:
     log:
         f"{LOGS}/runs/comparison-quantum/{{part}}.log",
     wildcard_constraints:
-        part=r"samples(-\d+)?",
+        part=r"samples(-\d+)?|windings",
     params:
         spec=spec_of_job,
         stamp=stamp_of_job,
@@ -105,6 +105,7 @@ rule scorecard:
             f"{RESULTS}/runs/spectra-colder/corrected.nc",
             f"{RESULTS}/runs/spectra-easy-plane-colder/corrected.nc",
         ],
+        solver=f"{RESULTS}/theory/general-waves.nc",
         claims=ROOT / "config" / "claims.yaml",
     output:
         csv=f"{RESULTS}/scorecard.csv",

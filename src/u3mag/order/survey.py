@@ -11,6 +11,8 @@ from u3mag.order.ground_state import OrderedState, ground_state
 from u3mag.order.search import NEGLIGIBLE
 from u3mag.order.stability import LARGE_CELL, is_stable, zone_sample
 
+MOST_BOSONS = 0.07  # a site, for ω/T to hold; the paper's ferroquadrupole melts at 0.14
+
 
 @dataclass(frozen=True)
 class Survey:

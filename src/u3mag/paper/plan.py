@@ -4,7 +4,7 @@ from pathlib import Path
 
 from u3mag.code_hash import file_hash
 from u3mag.inputs.fields import validate
-from u3mag.inputs.text import Document
+from u3mag.inputs.text import Document, read_file
 from u3mag.paper import stages
 from u3mag.paper.config import (
     PaperConfig,
@@ -22,6 +22,23 @@ def paper_plan(config_folder: Path, overrides: Document, local: bool = True) -> 
     document = paper_document(config_folder, overrides)
     planner = Planner(validate(PaperConfig, document), published_config(config_folder), document)
     planner.plan.warnings += overridden_edits(config_folder, overrides)
+    claims = config_folder / "claims.yaml"
+    if planner.config.is_paper_model:
+        planner.claims = read_file(claims).data.get("claims", {}) if claims.exists() else {}
+        _all_figures(planner)
+    else:
+        from u3mag.paper.planning import couplings  # which loads the solvers
+
+        couplings.maps(planner)
+    if local:
+        require_memory(planner.plan)
+    planner.plan.figures = dict(sorted(planner.plan.figures.items()))
+    if planner.claims:
+        _add_scorecard(planner.plan, claims)
+    return planner.plan
+
+
+def _all_figures(planner: Planner) -> None:
     theory.states_and_theory(planner)
     equilibrium.phase_diagram(planner)
     equilibrium.two_peaks(planner)
@@ -31,12 +48,6 @@ def paper_plan(config_folder: Path, overrides: Document, local: bool = True) -> 
     dynamics.spectra(planner)
     dynamics.line(planner)
     equilibrium.comparison(planner)
-    if local:
-        require_memory(planner.plan)
-    planner.plan.figures = dict(sorted(planner.plan.figures.items()))
-    if (claims := config_folder / "claims.yaml").exists():
-        _add_scorecard(planner.plan, claims)
-    return planner.plan
 
 
 def _add_scorecard(plan: Plan, claims: Path) -> None:
@@ -49,6 +60,7 @@ def _add_scorecard(plan: Plan, claims: Path) -> None:
         snapshots="runs/structure-factor/samples",
         spectra="runs/spectra/corrected",
         easy_plane="runs/spectra-easy-plane/corrected",
+        solver="theory/general-waves",
         colder=["runs/spectra-colder/corrected", "runs/spectra-easy-plane-colder/corrected"],
     )
     plan.tables[name] = plan.jobs.pop(name)

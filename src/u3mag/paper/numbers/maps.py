@@ -15,10 +15,14 @@ from u3mag.waves.dataset import FlavourWaves
 
 class _Maps:
     def __init__(self, settings: Settings, highest: float) -> None:
+        self.other = settings.get("couplings", {})  # than the paper's
+        highest = self.other.get("highest", highest)
         self.fwhm, self.omega = settings["broadening"], np.arange(0, highest + 0.01, 0.04)
         omega = variable("omega", self.omega, "energy transfer", "J")
         self.data = xr.Dataset(coords={"omega": omega, "channel": labels("channel", [*"SQA"])})
         self.data.attrs["broadening"] = self.fwhm
+        if self.other:
+            self.data.attrs |= {"couplings": self.other["title"], "bands": self.other["bands"]}
 
     def _add(
         self, name: str, values: np.ndarray, source: xr.Dataset, title: str, scale: str
@@ -34,8 +38,9 @@ class _Maps:
         values = broadened(
             spectra, source["omega"].values, self.omega, source.attrs["resolution"], self.fwhm
         )
-        if gapless:  # there the Bragg peak itself precesses, and cannot be told from the band
-            values[:, ~q_vectors(source).any(axis=1)] = np.nan
+        # At a Goldstone point the Bragg peak itself precesses, and cannot be told from the band.
+        for q in self.other.get("goldstone", [[0, 0]] * gapless):
+            values[:, np.isclose(q_vectors(source), q).all(axis=1)] = np.nan
         self.data.attrs["size"] = source.attrs["size"][0]
         kind = "Raw MD" if name == "raw" else "MD × ω/T"
         title = f"{kind}, T = {float(source['temperature'][0]):g}"

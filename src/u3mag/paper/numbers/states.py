@@ -10,6 +10,7 @@ from u3mag.paper.specs import Settings
 from u3mag.paper.theory.surfaces import fluctuation, surfaces
 from u3mag.storage.datasets import labels, variable
 
+_AT_ONCE = 10_000
 _CARTESIAN = dict(zip("xyz", np.eye(3)))
 
 
@@ -67,10 +68,12 @@ def sphere_moments(settings: Settings) -> xr.Dataset:
     counts = np.unique(np.geomspace(10, settings["points"], 200).round().astype(int))
     total, fourth, means = np.zeros(6), 0.0, []
     for count, extra in zip(counts, np.diff(counts, prepend=0)):
-        for done in range(0, extra, 100_000):
-            squares = marsaglia_points(rng.random((min(100_000, extra - done), 5))) ** 2
-            total += squares.sum(axis=0)
-            fourth += np.sum(squares**2) / 6
+        for done in range(0, extra, _AT_ONCE):
+            # Sines are several times faster in float32, whose rounding is far below σ/√n.
+            numbers = rng.random((5, min(_AT_ONCE, extra - done)), np.float32).T
+            squares = np.ascontiguousarray(marsaglia_points(numbers).T) ** 2
+            total += squares.sum(axis=1)
+            fourth += float(np.sum(squares**2)) / 6
         means.append(total / count)
     spread = np.sqrt(fourth / counts[-1] - np.mean(means[-1]) ** 2)
     return xr.Dataset(

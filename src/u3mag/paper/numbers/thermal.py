@@ -9,21 +9,35 @@ from u3mag.analysis.peaks import locate_peak
 from u3mag.analysis.statistics import fit_independent, standard_error
 from u3mag.analysis.thermodynamics import blocks_of
 from u3mag.model.algebra import CHANNEL_WEIGHTS, moments
-from u3mag.paper.numbers.capacity import cold_limit, energy_slopes
-from u3mag.paper.numbers.quantum import joined_chains, quantum_thermodynamics
+from u3mag.paper.numbers.capacity import (
+    capacity_curve,
+    cold_limit,
+    energy_slopes,
+    hot_limit,
+    peak_shape,
+)
+from u3mag.paper.numbers.quantum import (
+    BOSONS,
+    exponent,
+    joined_chains,
+    quantum_thermodynamics,
+    velocity,
+    velocity_from_heat,
+)
 from u3mag.paper.specs import Settings
 from u3mag.storage.datasets import labels, variable, with_error
 
 _CAPACITY = ["heat_capacity", "heat_capacity_error"]
 _SLOPES_UP_TO = 1.0  # above it, c bends too much between two temperatures
 _SPAN = 0.014  # the least ΔT of a slope in Fig. 7: half the lower peak's width
+_EQUIPARTITION = 2.0
 _SLOPE = ["energy_slope", "energy_slope_error"]
 
 
 def _by_size(results: list[xr.Dataset], names: list[str]) -> xr.Dataset:
     sizes = variable("size", [result.attrs["size"][0] for result in results], "linear size L")
-    data = xr.concat([result[names] for result in results], "size").assign_coords(size=sizes)
-    return data.drop_attrs(deep=False)
+    data = xr.concat([result[names] for result in results], "size", join="outer")
+    return data.assign_coords(size=sizes).drop_attrs(deep=False)
 
 
 def _capacities(settings: Settings, results: list[xr.Dataset], span: float = 0) -> xr.Dataset:
@@ -31,6 +45,14 @@ def _capacities(settings: Settings, results: list[xr.Dataset], span: float = 0) 
     if not settings.get("slopes"):
         return data
     return data.assign(_by_size([energy_slopes(each, span) for each in results], _SLOPE))
+
+
+def _curves(settings: Settings, results: list[xr.Dataset], ladders: list) -> xr.Dataset:
+    """`ladders` has, for each result, the ranges in which its temperatures are close."""
+    if not settings.get("slopes"):
+        return xr.Dataset()
+    curves = [*map(capacity_curve, results, ladders)]
+    return _by_size(curves, ["curve", "curve_error", "curve_temperature"])
 
 
 def _estimates(
@@ -47,14 +69,17 @@ def two_peaks(
     sides = [slice(*settings[key]) for key in ("lower_peak", "upper_peak")]
     peaks = [[locate_peak(result.sel(temperature=side))[:2] for side in sides] for result in fast]
     names = labels("scheme", list(schemes), "Monte Carlo update")
-    compared = xr.concat(
-        [_capacities(settings, runs, _SPAN) for runs in schemes.values()], "scheme"
-    )
+    ladders = [[settings["lower_peak"], settings["upper_peak"]]] * len(fast)
+
+    def capacities(runs: list[xr.Dataset]) -> xr.Dataset:
+        return _capacities(settings, runs, _SPAN).assign(_curves(settings, runs, ladders))
+
+    compared = xr.concat([*map(capacities, schemes.values())], "scheme")
     compared = compared.rename({key: f"scheme_{key}" for key in {*compared.variables} - {"size"}})
     compared = compared.assign_coords(scheme=names)
     offsets = _energy_offsets(list(schemes.values()))
     return (
-        _capacities(settings, fast, _SPAN)
+        capacities(fast)
         .merge(compared, compat="no_conflicts", join="exact")
         .assign(_estimates("peak_temperature", "size peak", peaks, "peak of c(T)", "J"))
         .assign(
@@ -78,13 +103,18 @@ def _energy_offsets(schemes: list[list[xr.Dataset]]) -> np.ndarray:
 
 
 def heat_capacity(settings: Settings, sizes: list[xr.Dataset]) -> xr.Dataset:
-    window = {"temperature": settings["peak_temperatures"]}
-    peaks = [locate_peak(result.sel(window))[:2] for result in sizes]
+    rungs = settings.get("ladders") or [settings["peak_temperatures"]] * len(sizes)
+    ladders = [result.sel(temperature=own) for result, own in zip(sizes, rungs)]
+    peaks = [locate_peak(ladder, _EQUIPARTITION)[:2] for ladder in ladders]
+    shapes = np.array([*map(peak_shape, ladders)])
     limits = [
         cold_limit(result, settings["fit_to"], bool(settings.get("slopes"))) for result in sizes
     ]
     return (
         _capacities(settings, sizes)
+        .assign(_curves(settings, sizes, [[(own[0], own[-1])] for own in rungs]))
+        .assign(_estimates("peak_height", "size", shapes[:, 0], "height of that peak", "k_B"))
+        .assign(_estimates("peak_width", "size", shapes[:, 1], "its width at 4/5 of that", "J"))
         .assign(_estimates("peak_temperature", "size", peaks, "peak of c(T)", "J"))
         .assign(_estimates("cold_limit", "size", limits, "c(T → 0)", "k_B"))
     )
@@ -149,9 +179,13 @@ def structure_factor(_: Settings, simulation: xr.Dataset, theory: xr.Dataset) ->
 
 
 def comparison(
-    settings: Settings, u3: xr.Dataset, o3: xr.Dataset, quantum: xr.Dataset | list[xr.Dataset]
+    settings: Settings,
+    u3: xr.Dataset,
+    o3: xr.Dataset,
+    quantum: xr.Dataset | list[xr.Dataset],
+    windings: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """`quantum` may come in parts, by temperature."""
+    """`quantum` may come in parts, by temperature. `windings` is the run for the velocity."""
     parts = quantum if isinstance(quantum, list) else [quantum]
     slopes = quantum_thermodynamics(joined_chains(parts))
     methods = {
@@ -176,10 +210,19 @@ def comparison(
         scaled = (column[hot] * temperature[hot] ** 2 for column in (capacity, error))
         tails.append(np.transpose(series(1 / temperature[hot], *scaled, [0, 1]))[0])  # type: ignore[call-arg]
     from_energy = bool(settings.get("slopes"))
+    # These energies are far sharper than their fluctuations. Those of O(3) are not.
+    tails[0] = hot_limit(slopes, settings["tail_from"])
+    tails[1] = hot_limit(u3, settings["tail_from"]) if from_energy else tails[1]
     for name, result in {"u3": u3, "o3": o3}.items() if from_energy else ():
         found = energy_slopes(result.sel(temperature=slice(0, _SLOPES_UP_TO)))
         data = data.assign(found.rename({key: f"{name}_{key}" for key in found.variables}))
-    cold = slopes.sel(midpoint=slice(0, settings["power_law_up_to"]))
+    cold = slopes.sel(temperature=slice(0, settings["power_law_up_to"]))
+    if windings is not None:
+        speeds = {"velocity": velocity(windings), "heat_velocity": velocity_from_heat(cold)}
+        for (name, pair), source in zip(speeds.items(), ("stiffness/χ", "c at low T")):
+            data = data.assign(_estimates(name, "", pair, f"velocity from {source}", "J a/hbar"))
+        law = BOSONS / data["velocity"].item() ** 2
+        data["cold_law"] = variable("", law, "c/T² of bosons with `velocity`", "k_B/J^2")
     return (
         data.assign(_estimates("tail", "simulation", tails, "c T² as T → ∞", "J^2"))
         .assign(
@@ -187,15 +230,6 @@ def comparison(
                 "o3_cold_limit", "", cold_limit(o3, 0.06, from_energy), "O(3) c(T → 0)", "k_B"
             )
         )
-        .assign(_estimates("exponent", "", _power(cold), "p of the quantum c ∝ T^p at low T"))
+        .assign(_estimates("exponent", "", exponent(cold), "p of the quantum c ∝ T^p at low T"))
         .assign_attrs(size=settings["size"], quantum_size=settings["quantum_size"])
     )
-
-
-def _power(cold: xr.Dataset) -> tuple[float, float]:
-    capacity, error = cold["energy_slope"].values, cold["energy_slope_error"].values
-    if not np.all(capacity > error):  # a logarithm of noise says nothing
-        return np.nan, np.nan
-    design = np.log(cold["midpoint"].values)[:, None] ** [0, 1]
-    value, spread = fit_independent(design, np.log(capacity), error / capacity)
-    return value[1], spread[1]

@@ -38,6 +38,7 @@ class Planner:
         # The paper's own updates keep the paper's own estimators.
         self.sharpened = config.sampler.update == "heat_bath"
         self.waves = "theory/ferroquadrupole"
+        self.claims: dict[str, dict[str, Any]] = {}  # as in claims.yaml
 
     def figure(
         self,
@@ -73,7 +74,12 @@ class Planner:
         return f"Reduced size, preset {self.config.preset}: {'; '.join(changes)}" if changes else ""
 
     def start(
-        self, run: str, model: Hamiltonian, size: int, temperatures: list[float]
+        self,
+        run: str,
+        model: Hamiltonian,
+        size: int,
+        temperatures: list[float],
+        cell: list[list[int]] | None = None,
     ) -> Thermalisation:
         """A run's seed comes from its name, so adding a run leaves the others as they were."""
         config, sampler = self.config, self.config.sampler
@@ -88,7 +94,7 @@ class Planner:
             exchange_interval=sampler.exchange_interval if sampler.exchange_everywhere else 0,
             precision=config.precision,
         )
-        cell = ONE_SITE_CELL if model.bonds[0].exchange[0][0] == 0 else THREE_SITE_CELL
+        cell = cell or (ONE_SITE_CELL if model.bonds[0].exchange[0][0] == 0 else THREE_SITE_CELL)
         return Thermalisation(
             ensemble=ensemble,
             steps=sampler.thermalisation,

@@ -1,7 +1,7 @@
 """The figures that need no simulation."""
 
 from u3mag.paper.model import triangular_model
-from u3mag.paper.planning.planner import ONE_SITE_CELL, Planner, usual_path
+from u3mag.paper.planning.planner import FERROQUADRUPOLE, ONE_SITE_CELL, Planner, usual_path
 from u3mag.pipeline.waves import FLAVOUR_WAVES
 from u3mag.waves.dataset import FlavourWaves
 
@@ -14,6 +14,8 @@ def states_and_theory(planner: Planner) -> None:
     planner.predicted("ferroquadrupole", "ferroquadrupole", easy_plane=0.0)
     broadening = {"broadening": planner.config.spectra.broadening}
     planner.figure(12, "", broadening, theory=planner.waves)
+    spec = FlavourWaves(model=FERROQUADRUPOLE, cell=ONE_SITE_CELL, wavevectors=usual_path())
+    planner.plan.add("theory/general-waves", FLAVOUR_WAVES, spec)  # it checks the closed forms
     bands = []
     for index, magnet in enumerate(planner.config.ferromagnets):
         model = triangular_model(magnet.exchange, 0.0, magnet.single_ion)

@@ -1,5 +1,7 @@
 """Figures of single trajectories and single spectral lines."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -69,10 +71,10 @@ def _formula(data: xr.Dataset, name: str) -> str:
 
 
 def corrected_line(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(PAGE, 4.2))
-    axes = figure.subplot_mosaic(
-        [["line", "shift"], ["line", "width"], ["line", "height"]], width_ratios=[2.1, 1]
-    )
+    names = [name for name in ("shift", "width", "height", "damping") if name in data]
+    rows: list[Any] = [["line", name] for name in names]
+    figure = Figure(figsize=(PAGE, 1.4 * len(rows)))
+    axes = figure.subplot_mosaic(rows, width_ratios=[1.9, 1])
     letter(*axes.values())
     ax = axes["line"]
     ax.plot(data["fine_omega"], data["quantum"], color=_QUANTUM, label="quantum, T = 0")
@@ -81,12 +83,30 @@ def corrected_line(data: xr.Dataset) -> Figure:
     labels = {"shift": r"$\Delta\omega/J$", "width": r"$\Gamma/J$", "height": "$I\\,J$"}
     for name, label in labels.items():
         ax = axes[name]
-        ax.plot(data["fit_temperature"], data[f"{name}_fit"], color="C1")
+        ax.plot(data["fit_temperature"], data[f"{name}_fit"], color="C1", label="our fit")
+        if (printed := data.get(f"{name}_paper")) is not None:
+            ax.plot(data["fit_temperature"], printed, "k--", lw=0.7, label="the paper's fit")
         points(ax, data["temperature"], data, name)
         ax.set_title(_formula(data, name), loc="right", size=8)
-        ax.set(ylabel=label, xlim=(0, 1.05 * float(data["temperature"].max())))
+        ax.set(xlabel="$T/J$", ylabel=label, xlim=(0, 1.05 * float(data["temperature"].max())))
         ax.set_ylim(bottom=0)
-    ax.plot(0, data["quantum"].max(), "D", color=_QUANTUM, clip_on=False)
-    ax.set_ylim(top=1.2 * float(data["quantum"].max()))
-    ax.set_xlabel("$T/J$")
+    axes["width"].legend(loc="upper left")
+    top = float(data["quantum"].max())
+    diamond = ax.plot(0, top, "D", color=_QUANTUM, clip_on=False, zorder=5)
+    ax.legend(diamond, ["quantum, T = 0"], loc="upper right", handletextpad=0.2)
+    ax.set_ylim(top=1.2 * top)
+    if "damping" in axes:
+        _damping(axes["damping"], data)
     return figure
+
+
+def _damping(ax: Axes, data: xr.Dataset) -> None:
+    ax.plot(data["k"], data["damping_fit"], color="C1")
+    for is_fitted, face in ((True, "C0"), (False, "w")):
+        chosen = data.isel(k=np.isfinite(data["damping_fit"].values) == is_fitted)
+        points(ax, chosen["k"], chosen, "damping", color="C0", mfc=face)
+    power = bracketed(data["damping_exponent"], data["damping_exponent_error"])
+    ax.set_title(f"$k^p$, $p$ = {power}", loc="right", size=8)
+    ax.text(0.07, 0.75, f"T = {float(data['damping_temperature']):g}", transform=ax.transAxes)
+    ax.set(xlabel="$k\\,a$, from Γ towards M", ylabel=r"$\Gamma/J$", xlim=(0, None))
+    ax.set_ylim(bottom=0)

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from u3mag.plots.style import COLUMN, MARKERS, panels, path_axis, points
+from u3mag.plots.style import MARKERS, panels, path_axis, points
 from u3mag.wording import bracketed
 
 _CAPACITY, _TEMPERATURE = r"$c/k_\mathrm{B}$", "$T/J$"
 _SYMBOLS = r"filled: $\Delta E/\Delta T$; open: fluctuations of $E$"
+_PEAK = {"peak_temperature": "$T^*$", "peak_height": "height", "peak_width": "width at 4/5 of it"}
 _SCHEMES = {
     "metropolis_5d": ("5-D update", "s"),
     "metropolis_4d": ("4-D update", "^"),
@@ -21,35 +22,41 @@ _SCHEMES = {
 
 
 def sphere_moments(data: xr.Dataset) -> Figure:
-    figure, ((ax,),) = panels(width=COLUMN + 0.6)
+    figure, ((mean, miss),) = panels(1, 2)
     for m in data["coordinate"].values:
-        ax.semilogx(
-            data["points"], data["second_moment"].sel(coordinate=m), lw=0.7, label=f"$m = {m}$"
-        )
-    ax.axhline(1 / 6, color="k", lw=0.8, label="1/6")
+        moment = data["second_moment"].sel(coordinate=m)
+        mean.semilogx(data["points"], moment, lw=0.7, label=f"$m = {m}$")
+        miss.loglog(data["points"], abs(moment - 1 / 6), lw=0.4, alpha=0.5)
+    mean.axhline(1 / 6, color="k", lw=0.8, label="1/6")
     for sign, label in ((1, r"$\pm\sigma/\sqrt{n}$"), (-1, None)):
-        ax.plot(data["points"], 1 / 6 + sign * data["envelope"], "k--", lw=0.7, label=label)
-    ax.set(
-        xlabel="number of points $n$",
-        ylabel=r"$\langle x_m^2\rangle$",
-        xlim=data["points"].values[[0, -1]],
-    )
-    ax.legend(ncols=2, loc="upper right")
+        mean.plot(data["points"], 1 / 6 + sign * data["envelope"], "k--", lw=0.7, label=label)
+    spread = np.sqrt(((data["second_moment"] - 1 / 6) ** 2).mean("coordinate"))
+    miss.plot(data["points"], spread, "k", label="rms of the six")
+    miss.plot(data["points"], data["envelope"], "k--", lw=0.7, label=r"$\sigma/\sqrt{n}$")
+    miss.set(ylabel=r"$|\langle x_m^2\rangle - 1/6|$", ylim=(float(data["envelope"][-1]) / 20, 0.3))
+    mean.set_ylabel(r"$\langle x_m^2\rangle$")
+    for ax, columns in ((mean, 2), (miss, 1)):
+        ax.set(xlabel="number of points $n$", xlim=data["points"].values[[0, -1]])
+        ax.legend(ncols=columns, loc="upper right")
     return figure
 
 
 def _best_capacity(data: xr.Dataset, prefix: str = "") -> xr.Dataset:
-    """c(T) from the energy's slope where the data hold one, and elsewhere from fluctuations."""
+    """The `curve` of c(T) if the data hold one. If not, the energy's slope where they hold that,
+    and elsewhere the fluctuations."""
 
     def curve(axis: str, name: str) -> xr.Dataset:
         columns = {"c": data[name], "c_error": data[f"{name}_error"]}
         values = {key: ("T", column.values) for key, column in columns.items()}
         return xr.Dataset(values, {"T": data[axis].values}).assign(is_slope=axis.endswith("point"))
 
+    if f"{prefix}curve" in data:
+        best = curve(f"{prefix}curve_temperature", f"{prefix}curve").assign(is_slope=True)
+        return xr.concat([best.dropna("T")], "T", data_vars="all")
     own = f"{prefix}heat_capacity"
     fluctuations = curve(f"{prefix}temperature", own if own in data else prefix.rstrip("_"))
     if f"{prefix}energy_slope" not in data:
-        return xr.concat([fluctuations], "T", data_vars="all")
+        return xr.concat([fluctuations.dropna("T", subset=["c"])], "T", data_vars="all")
     slopes = curve(f"{prefix}midpoint", f"{prefix}energy_slope")
     lacking = np.ones(fluctuations.sizes["T"] - 1, dtype=bool)
     lacking[: slopes.sizes["T"]] = slopes["c"].isnull()
@@ -66,21 +73,27 @@ def _capacity_curve(ax: Axes, curve: xr.Dataset, label: str = "", **style: Any) 
     ax.plot([], [], lw=0.5, label=label, **style)
 
 
+def _band(ax: Axes, curve: xr.Dataset, colour: str) -> None:
+    ax.plot(curve["T"], curve["c"], color=colour, lw=0.8)
+    low, high = curve["c"] - curve["c_error"], curve["c"] + curve["c_error"]
+    ax.fill_between(curve["T"], low, high, color=colour, alpha=0.25, lw=0)
+
+
 def two_peaks(data: xr.Dataset) -> Figure:
     figure, ((whole, detail),) = panels(1, 2, height=3.2)
     sizes, schemes = data["size"].values, data["scheme"].values
-    for ax, nudge in ((whole, 0.0), (detail, 6e-4)):
+    for ax, nudge in ((whole, 0.0), (detail, 4e-4)):
         for k, size in enumerate(sizes):
             at, colour = data.sel(size=size), f"C{k}"
             fast = _best_capacity(at)
-            ax.plot(fast["T"], fast["c"], color=colour, lw=0.8)
-            band = (fast["c"] + sign * fast["c_error"] for sign in (-1, 1))
-            ax.fill_between(fast["T"], *band, color=colour, alpha=0.25, lw=0)
+            _band(ax, fast, colour)
             for n, scheme in enumerate(schemes):
                 offset = nudge * (k * len(schemes) + n - (len(sizes) * len(schemes) - 1) / 2)
                 style = {"marker": _SCHEMES[scheme][1], "color": colour, "mfc": "w"}
                 curve = _best_capacity(at.sel(scheme=scheme), "scheme_")
-                points(ax, curve["T"] + offset, curve, "c", elinewidth=0.4, **style)
+                points(
+                    ax, curve["T"] + offset, curve, "c", elinewidth=0.4, ms=2.3, mew=0.5, **style
+                )
         ax.set(xlabel=_TEMPERATURE, ylabel=_CAPACITY)
     handles = [
         Line2D([], [], color="k", marker=m, mfc="w", ls="", label=name)
@@ -95,38 +108,36 @@ def two_peaks(data: xr.Dataset) -> Figure:
     whole.legend(
         handles=handles[4:], loc="lower left", title="peaks", title_fontsize=8, alignment="left"
     )
-    estimator = ""
-    if "energy_slope" in data:
-        estimator = rf"; $c = \Delta E/\Delta T$, $\Delta T > {data.attrs['span']:g}$"
-    whole.set_title(f"$J_1 = {data.attrs['j1']:g}$, $J_2 = {data.attrs['j2']:g}${estimator}")
+    whole.set_title(f"$J_1 = {data.attrs['j1']:g}$, $J_2 = {data.attrs['j2']:g}$")
     whole.set_ylim(bottom=0)
     curves = [_best_capacity(data.sel(size=size)) for size in sizes]
     near = np.concatenate([c["c"].sel(T=slice(*data.attrs["lower_peak"])) for c in curves])
     low, high = near.min(), near.max()
-    detail.set(xlim=data.attrs["lower_peak"] + [-0.005, 0.01], ylim=(low - 0.2, high + 0.2))
+    detail.set(xlim=data.attrs["lower_peak"], ylim=(low - 0.15, high + 0.15))
     detail.set_title("detail; symbols moved apart in $T$")
     return figure
 
 
 def heat_capacity(data: xr.Dataset) -> Figure:
-    figure, ((ax,),) = panels(width=5.0, height=3.4)
-    inset = ax.inset_axes((0.66, 0.5, 0.31, 0.46))
+    figure, ((whole, detail),) = panels(1, 2, height=3.3)
     for k, size in enumerate(data["size"].values):
-        at = data.sel(size=size)
-        label = (
-            f"L = {size}: $T^*$ = {bracketed(at['peak_temperature'], at['peak_temperature_error'])}"
-        )
-        for each in (ax, inset):
-            _capacity_curve(each, _best_capacity(at), label, marker=MARKERS[k], color=f"C{k}", ms=2)
-    peak, height = (
-        float(data["heat_capacity"].mean("size").idxmax()),
-        float(data["heat_capacity"].max()),
-    )
-    inset.set(xlim=(peak - 0.035, peak + 0.045), ylim=(0.6 * height, 1.06 * height))
-    inset.tick_params(labelsize=7)
-    ax.set(xlabel=_TEMPERATURE, ylabel=_CAPACITY, xlim=(0, None), ylim=(0, None))
-    ax.legend(loc="upper left", handletextpad=0.4)
-    ax.set_title(_SYMBOLS if "energy_slope" in data else "")
+        at, style = data.sel(size=size), {"marker": MARKERS[k], "color": f"C{k}", "ms": 2}
+        curve, label = _best_capacity(at), f"L = {size}"
+        _capacity_curve(whole, curve, label, **style)
+        _band(detail, curve, f"C{k}")
+        names = [name for name in _PEAK if name in at]
+        label = ", ".join(bracketed(at[name], at[f"{name}_error"]) for name in names)
+        detail.plot(curve["T"], curve["c"], ls="", label=label, **style)
+    low, high = (float(f(data["peak_temperature"].fillna(0.43))) for f in (np.min, np.max))
+    height = float(data["heat_capacity"].max())
+    detail.set(xlim=(low - 0.025, high + 0.035), ylim=(0.3 * height, 1.04 * height))
+    whole.set(xlim=(0, None), ylim=(0, None))
+    for ax in (whole, detail):
+        ax.set(xlabel=_TEMPERATURE, ylabel=_CAPACITY)
+    whole.legend(loc="upper right")
+    title = ", ".join(_PEAK[name] for name in names)
+    detail.legend(loc="lower center", title=title, title_fontsize=8, handletextpad=0)
+    detail.set_title("detail; bands are one standard error")
     return figure
 
 
@@ -134,14 +145,8 @@ def ordered_moment(data: xr.Dataset) -> Figure:
     figure, ((moment, slope),) = panels(1, 2)
     for k, size in enumerate(data["size"].values):
         style = {"marker": MARKERS[k], "linestyle": "-", "linewidth": 0.5, "ms": 2}
-        points(
-            moment,
-            data["temperature"],
-            data.sel(size=size),
-            "quadrupole_squared",
-            label=f"L = {size}",
-            **style,
-        )
+        at = data.sel(size=size).dropna("temperature", subset=["quadrupole_squared"])
+        points(moment, at["temperature"], at, "quadrupole_squared", label=f"L = {size}", **style)
     moment.plot(0, 8 / 3, "k*", ms=6, clip_on=False, label="8/3")
     moment.set(xlabel=_TEMPERATURE, ylabel=r"$\mathbf{Q}^2$", xlim=(0, 0.7), ylim=(0, 2.8))
     moment.legend()
@@ -200,15 +205,15 @@ def comparison(data: xr.Dataset) -> Figure:
         hot = np.geomspace(3, 1.2 * float(temperature.max()), 2)
         label = f"{bracketed(tail['tail'], tail['tail_error'])}$/T^2$"
         logarithmic.plot(hot, float(tail["tail"]) / hot**2, color=f"C{k}", lw=0.7, label=label)
-    anchor = data["quantum"].isel(quantum_temperature=1)
-    cold = float(anchor["quantum_temperature"]) * np.array([0.3, 1.3])
-    guide = float(anchor) * (cold / float(anchor["quantum_temperature"])) ** 2
-    logarithmic.plot(cold, guide, "k--", lw=0.7, label=r"$\propto T^2$")
+    if "cold_law" in data:
+        cold, speed = np.array([0.13, 1]), bracketed(data["velocity"], data["velocity_error"])
+        label = rf"$3\sqrt{{3}}\,\zeta(3)\,T^2/\pi v^2$, $v$ = {speed}"
+        logarithmic.plot(cold, float(data["cold_law"]) * cold**2, "k--", lw=0.7, label=label)
     linear.set(xscale="log", xlabel=_TEMPERATURE, ylabel=_CAPACITY, ylim=(0, None))
     logarithmic.set(
-        xscale="log", yscale="log", xlabel=_TEMPERATURE, ylabel=_CAPACITY, ylim=(2e-5, 20)
+        xscale="log", yscale="log", xlabel=_TEMPERATURE, ylabel=_CAPACITY, ylim=(2e-6, 20)
     )
     linear.legend(loc="upper right")
     linear.set_title(_SYMBOLS)
-    logarithmic.legend(loc="lower left")
+    logarithmic.legend(loc="lower left", labelspacing=0.2)
     return figure

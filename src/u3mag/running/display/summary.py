@@ -13,6 +13,7 @@ from u3mag.pipeline.provenance.audit import Provenance, attributes
 from u3mag.running.reuse import Reuse
 from u3mag.wording import duration
 
+_ONLY_MAPS = "with other `j1` or `j2` than the paper's, they are fig04, fig16, fig18 and fig21"
 _VERDICTS = {"agrees": "agree", "differs": "differ", "unresolved": "are unresolved"}
 
 
@@ -98,6 +99,7 @@ def work_due(reuse: Reuse, due: list[Task]) -> list[str]:
 def plainly(error: str) -> str:
     """One of Snakemake's own errors, in a few lines."""
     if found := re.search(r"No rule to produce (.*?) \(if you", error, re.DOTALL):
-        return f"there is no target {found[1]}; --help lists them"
+        others = f" ({_ONLY_MAPS})" if re.fullmatch(r"fig\d\d?", found[1]) else ""
+        return f"there is no target {found[1]}; --help lists them{others}"
     lines = error.strip().splitlines() or ["Snakemake failed; --verbose may show why"]
     return "\n".join(lines if len(lines) <= 8 else [lines[0], *lines[-7:]])

@@ -10,6 +10,7 @@ from u3mag.model.folding import folded, half_zone
 from u3mag.model.units import temperature_unit
 from u3mag.model.wavevectors import Wavevectors
 from u3mag.order.cells import rotations
+from u3mag.order.survey import MOST_BOSONS
 from u3mag.pipeline import sequences
 from u3mag.pipeline.time_grid import time_grid
 from u3mag.pipeline.waves import FLAVOUR_WAVES
@@ -26,7 +27,6 @@ from u3mag.study.sections.dynamics.keys import DynamicsSection
 from u3mag.waves.dataset import FlavourWaves
 
 NAME = "dynamics"
-_MOST_BOSONS = 0.07  # a site, for ω/T to hold; the paper's ferroquadrupole melts at 0.14
 _TRAJECTORIES, _MOST_BY_DEFAULT = 32, 2048
 _POWDER_SITES = 50_000  # in all trajectories together, for a noise under 1%
 _HALVED_ABOVE = 8  # seconds
@@ -125,7 +125,7 @@ def _add_plots(planner: Planner, section: DynamicsSection, points: Wavevectors, 
 def _check_cold(planner: Planner, temperatures: list[float]) -> bool:
     """Whether any of them is cold; the others get a warning."""
     units = planner.study.units
-    limit = _MOST_BOSONS / (best_order(planner).bosons_per_temperature * units.boltzmann)
+    limit = MOST_BOSONS / (best_order(planner).bosons_per_temperature * units.boltzmann)
     if hot := [f"{t:g}" for t in temperatures if t > limit]:
         planner.warn(
             (NAME, "temperatures"),
