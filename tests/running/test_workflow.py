@@ -14,6 +14,8 @@ import xarray as xr
 from helpers import ROOT, assert_same_results, u3mag
 
 from u3mag.drawing import draw
+from u3mag.paper.measurements import measurements
+from u3mag.paper.scorecard import read_claims
 
 pytestmark = pytest.mark.long
 SMOKE = ["--config", "preset=smoke"]
@@ -62,10 +64,22 @@ def test_every_figure_and_the_scorecard(project):
             size = (project / f"figures/smoke/fig{number:02d}.{extension}").stat().st_size
             assert 5_000 < size < 1_500_000
     table = pd.read_csv(project / "results/smoke/scorecard.csv")
-    assert list(table) == ["figure", "claim", "paper", "computed", "error", "verdict"]
+    assert list(table) == ["figure", "claim", "paper", "computed", "error", "verdict", "exact"]
     assert len(table) >= 25
     assert set(table["verdict"]) <= {"agrees", "differs", "unresolved"}
     assert set(table[table["figure"] == 2]["verdict"]) == {"agrees"}
+
+
+def test_every_claim_has_its_measurement(project):
+    def read(*names):
+        return [xr.load_dataset(project / f"results/smoke/{name}.nc") for name in names]
+
+    figures = read(*(f"figures/fig{number:02d}" for number in range(1, 25)))
+    runs = ["structure-factor/samples", "spectra/corrected", "spectra-easy-plane/corrected"]
+    found = measurements(
+        figures, *read(*(f"runs/{n}" for n in runs)), (), *read("theory/general-waves")
+    )
+    assert found.values.keys() == read_claims(project / "config/claims.yaml").keys()
 
 
 def test_datasets_explain_themselves(project):

@@ -4,5 +4,6 @@ from u3mag.running.job import running
 
 with running(snakemake) as job:
     single = (job.input(role) for role in ("snapshots", "spectra", "easy_plane"))
-    measured = measurements(job.inputs("figures"), *single, job.inputs("colder"))
+    figures, colder = job.inputs("figures"), job.inputs("colder")
+    measured = measurements(figures, *single, colder, job.input("solver"))
     write_scorecard(scorecard(read_claims(job.paths("claims")[0]), measured), *job.outputs)

@@ -25,14 +25,19 @@ def measurements(
     spectra: xr.Dataset,
     easy_plane: xr.Dataset,
     colder: Sequence[xr.Dataset] = (),
+    solver: xr.Dataset | None = None,
 ) -> Measurements:
-    """`colder` holds both kinds of spectrum again, at the temperatures that lead to T = 0."""
+    """`colder` holds both kinds of spectrum again, at the temperatures that lead to T = 0.
+    `solver` holds the flavour waves of the paper's model, from the general solver."""
     fig = dict(enumerate(figures, start=1))
     pairs = {
         **phases.phases(fig),
         **equilibrium.thermodynamics(fig),
         **equilibrium.structure_factors(fig[15], snapshots),
+        **equilibrium.comparison(fig[20]),
+        **motion.raw_line(fig[17], fig[19].attrs["linear_up_to"]),
         **motion.line(fig[19]),
+        **({} if solver is None else motion.theories(solver)),
         **motion.dynamics(fig, spectra, easy_plane),
         "corrected_weight_limit": motion.at_zero_temperature(
             motion.weight_ratio, spectra, *colder[:1]

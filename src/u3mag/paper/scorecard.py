@@ -18,6 +18,7 @@ class Claim(Section):
     figure: Steps
     claim: str
     paper: Number
+    exact: Number | None = None  # where a closed form or a symmetry gives it
     precision: Number = 0.0
     at_least: bool = False  # the paper gives only a lower bound
     scale: Positive | None = None  # what counts as large, where `paper` is zero or tiny
@@ -45,17 +46,14 @@ def verdict(claim: Claim, ours: Measurement, reduced: bool = False) -> str:
 
 
 def scorecard(claims: dict[str, Claim], measured: Measurements) -> pd.DataFrame:
-    rows = [
-        (
-            claim.figure,
-            claim.claim,
-            claim.paper,
-            *measured.values[name],
-            verdict(claim, measured.values[name], claim.figure in measured.reduced),
-        )
-        for name, claim in claims.items()
-    ]
-    return pd.DataFrame(rows, columns=["figure", "claim", "paper", "computed", "error", "verdict"])
+    rows = []
+    for name, claim in claims.items():
+        ours = measured.values.get(name, Measurement(np.nan, np.nan))
+        found = verdict(claim, ours, claim.figure in measured.reduced)
+        exact = np.nan if claim.exact is None else claim.exact
+        rows.append((claim.figure, claim.claim, claim.paper, *ours, found, exact))
+    columns = ["figure", "claim", "paper", "computed", "error", "verdict", "exact"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 _PAGE = """<!doctype html><meta charset="utf-8"><title>Scorecard</title>
@@ -69,10 +67,13 @@ def write_scorecard(table: pd.DataFrame, csv: Path, html: Path) -> None:
         **{name: table[name].map("{:.6g}".format) for name in ("paper", "computed")},
         error=table["error"].map("{:.2g}".format),
     )
+    if "exact" in table:
+        shown["exact"] = table["exact"].map("{:.6g}".format).replace("nan", "")
     with replacing(csv) as draft:
         shown.to_csv(draft, index=False)
     counts = ", ".join(f"{name}: {n}" for name, n in table["verdict"].value_counts().items())
-    page = _PAGE.format(counts=counts, table=shown.to_html(index=False))
+    beside = shown[sorted(shown, key="verdict".__eq__)]
+    page = _PAGE.format(counts=counts, table=beside.to_html(index=False))
     for word, colour in (("differs", "#f6c7b6"), ("unresolved", "#eee")):
         page = page.replace(f"<td>{word}</td>", f'<td style="background:{colour}">{word}</td>')
     with replacing(html) as draft:
