@@ -6,12 +6,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from textwrap import dedent
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 import u3mag
-from u3mag.study.schema import json_schema
+from u3mag.inputs.fields import Section
+from u3mag.paper.config import PaperConfig
+from u3mag.study.schema import docstrings, json_schema
 
 FOLDER = Path(__file__).parent.parent / "docs/reference"
 NOTICE = "<!-- `make reference` writes this page from the docstrings in the source. Edit those. -->"
@@ -28,6 +30,13 @@ that `u3mag example` writes. [Configuration](config.md) says how input is read, 
 - Wave vectors are in reciprocal lattice units, *r.l.u.*, with one number for each lattice vector.
 - The *FWHM* of a line is its full width at half maximum.
 - Where no default is shown, the key is optional, and its meaning says what happens without it.
+"""
+PAPER = """# Keys of the paper's runs
+
+These keys go after `--config`, or in a `--configfile`. Their values are in
+[`config/paper.yaml`](../../config/paper.yaml) and in the [presets](../../config/presets).
+[Configuration](config.md#the-papers-runs) says which of those wins. Energies and temperatures are
+in units of J, and a list of numbers may be given as a [range](keys.md#ranges).
 """
 PYTHON = """# Python API
 
@@ -104,6 +113,21 @@ def keys_page() -> str:
     return "\n\n".join([*parts, *tables("### Ranges", ranges, known)]) + "\n"
 
 
+def paper_tables(title: str, model: type[Section]) -> Iterator[str]:
+    meanings = docstrings(model)
+    rows = [f"| `{name}` | {meanings[name]} |" for name in model.model_fields]
+    yield from (title, "\n".join(["| Key | Meaning |", "|---|---|", *rows]))
+    for name, field in model.model_fields.items():
+        for inner in (field.annotation, *get_args(field.annotation)):
+            if inspect.isclass(inner) and issubclass(inner, Section):
+                yield from paper_tables(f"## `{name}`\n\n{meanings[name]}", inner)
+
+
+def paper_page() -> str:
+    parts = [NOTICE, PAPER.strip(), *paper_tables("## The top level", PaperConfig)]
+    return "\n\n".join(parts) + "\n"
+
+
 def entry(name: str) -> Iterator[str]:
     thing = getattr(u3mag, name)
     yield f"## `{name}`"
@@ -126,7 +150,11 @@ def python_page() -> str:
     return "\n\n".join([NOTICE, PYTHON.strip(), *parts]) + "\n"
 
 
-PAGES = {FOLDER / "keys.md": keys_page, FOLDER / "python.md": python_page}
+PAGES = {
+    FOLDER / "keys.md": keys_page,
+    FOLDER / "paper-keys.md": paper_page,
+    FOLDER / "python.md": python_page,
+}
 
 if __name__ == "__main__":
     for path, page in PAGES.items():

@@ -31,7 +31,7 @@ _VALUES = {"anyOf": [_SCALAR, _RANGE, {"type": "array", "items": {"anyOf": [_SCA
 
 
 @cache
-def _docstrings(model: type) -> dict[str, str]:
+def docstrings(model: type) -> dict[str, str]:
     """The docstring under a key describes it. Pydantic would read these at every import."""
     found = {}
     for pair in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(model)).body[0])):
@@ -45,7 +45,7 @@ class _AsTyped(GenerateJsonSchema):
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         found, model = super().model_schema(schema), schema["cls"]
         for base in reversed(model.__mro__[: model.__mro__.index(Section)]):
-            for name, text in _docstrings(base).items():
+            for name, text in docstrings(base).items():
                 found["properties"][model.model_fields[name].alias or name]["description"] = text
         return found
 
