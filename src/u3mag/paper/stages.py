@@ -14,8 +14,10 @@ _QUANTUM_JOB, _MOST_CHAINS = 120, 8
 def phase_scan(spec: PhaseScan) -> Cost:
     template = spec.template
     settling = template.steps + template.annealing
-    peaks = 2 * 1.2 * 16 / len(template.ensemble.temperatures)
-    steps = settling + spec.survey_steps + peaks * (settling + spec.peak_steps)
+    share = 16 / len(template.ensemble.temperatures)  # of the survey's lanes, in one close look
+    survey = (spec.survey_steps / 2 if template.cell else settling) + spec.survey_steps
+    looks = 3 if spec.most_steps else 2.4  # from both sides, at one peak or two
+    steps = survey + share * looks * (settling + spec.peak_steps)
     seconds = monte_carlo_seconds(template.ensemble, round(steps)) + 1
     return Cost(len(spec.angles) * seconds, thermalisation(template).memory_mb + 50)
 

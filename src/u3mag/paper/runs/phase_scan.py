@@ -103,29 +103,36 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
 def _survey(
     start: Thermalisation, steps: int, at_su3: bool, checkpoint: Checkpoint | None
 ) -> xr.Dataset:
-    """All temperatures. They only say where to look, except that Fig. 8 shows the coldest, which
-    therefore has a vector of replicas to itself."""
+    """All temperatures. They only say where to look, except that Fig. 8 shows the coldest. After
+    an ordered start that one has a vector of replicas to itself, so the others may be brief."""
+
+    def run(name: str, start: Thermalisation, steps: int) -> tuple[xr.Dataset, xr.Dataset]:
+        sampling = Sampling(start.ensemble, steps, _GAMMA_AND_K)
+        record = _record(start, sampling, part_of(checkpoint, name))
+        with warnings_unlogged():
+            return record, thermodynamics([record.drop_vars(_MOMENTS)])
+
+    def doubts(record: xr.Dataset) -> list[str]:
+        """At an SU(3) point a dipole turns into a quadrupole at no cost."""
+        return diagnose(record.isel(temperature=[0]).drop_vars(_MOMENTS * at_su3))
+
+    if not start.cell:
+        record, data = run("survey", start, steps)
+        return data.assign_attrs(warnings="\n".join(doubts(record)))
     coldest, *others = start.ensemble.temperatures
-    cold = replace(
+    replicas = replace(
         start.ensemble,
         temperatures=[coldest],
         replicas=lane_count(start.ensemble.precision),
         exchange_interval=0,
         seed=[*start.ensemble.seed, 0, 1],
     )
-    brief = replace(start, steps=min(start.steps, steps // 2)) if start.cell else start
-    runs = {"cold": (replace(start, ensemble=cold), ceil(steps / 2)), "survey": (brief, steps)}
-    records = [
-        _record(each, Sampling(each.ensemble, count, _GAMMA_AND_K), part_of(checkpoint, name))
-        for name, (each, count) in runs.items()
-    ]
-    with warnings_unlogged():
-        cold_row, data = (thermodynamics([record.drop_vars(_MOMENTS)]) for record in records)
-    data = xr.concat([cold_row, data.sel(temperature=others)], "temperature", data_vars="all")
+    record, cold = run("cold", replace(start, ensemble=replicas), ceil(steps / 2))
+    _, data = run("survey", replace(start, steps=min(start.steps, steps // 2)), steps)
+    data = xr.concat([cold, data.sel(temperature=others)], "temperature", data_vars="all")
     # Errors come from the spread of the replicas, so only a drift that they share would mislead.
-    # At an SU(3) point a dipole turns into a quadrupole at no cost.
-    doubts = diagnose(records[0].drop_vars(_MOMENTS) if at_su3 else records[0])
-    return data.assign_attrs(warnings="\n".join(w for w in doubts if code_of(w) == "drifting-run"))
+    drifts = (doubt for doubt in doubts(record) if code_of(doubt) == "drifting-run")
+    return data.assign_attrs(warnings="\n".join(drifts))
 
 
 def _record(start: Thermalisation, sampling: Sampling, checkpoint: Checkpoint | None) -> xr.Dataset:
