@@ -29,8 +29,8 @@ targets (default: every figure and the scorecard):
   fig01 ... fig24               one figure, and only the jobs that it needs
   results/PRESET/scorecard.csv  the scorecard; any other file by its path, too
 
-other couplings (--config j1=NUMBER j2=NUMBER) give fig04, fig16, fig18 and fig21,
-in folders of their own, and no scorecard.
+other couplings (--config j1=NUMBER j2=NUMBER) give fig04, fig16, fig18 and
+fig21, in folders of their own, and no scorecard.
 
 presets (--config preset=NAME):
   smoke  tiny, for tests
