@@ -8,14 +8,14 @@ phase_diagram:
   angles_per_job: 4
   temperatures: [0.01, {from: 0.06, to: 1.2, count: 31, spacing: log}]
   steps: 700
-  peak_steps: 1200
-  most_steps: 5000
+  peak_steps: 1300
+  overrelaxation: 1  # on so small a lattice, more would cost more than they gain
+  most_steps: 6000
 two_peaks:
   sizes: 42
   steps: 4000
   scheme_steps: 3600
   scheme_temperatures: [{from: 0.26, to: 0.316, count: 8}, 0.37, 0.43, 0.48, 0.505, 0.53, 0.56, 0.62, 0.7]
-  scheme_overrelaxation: 2
   scheme_multi_hit: true
 heat_capacity:
   sizes: [12, 24, 36]
@@ -31,7 +31,8 @@ comparison:
   steps: 8000
   quantum_size: 12
   quantum_temperatures: [0.44, 0.62, {from: 0.82, to: 1.6, count: 7, spacing: log}, {from: 1.9, to: 60, count: 13, spacing: log}]
-  quantum_sweeps: 8000
+  quantum_sweeps: 1.2e4
+  quantum_cold_effort: 2
 
 unless_given:  # these follow from other keys, and give way if you set one of those
   integration.time_step: [steps_per_sample, integrator]

@@ -117,6 +117,8 @@ class PhaseDiagram(Section):
     """The steps of that survey."""
     peak_steps: Steps
     """The steps of each close look at a peak."""
+    overrelaxation: Sweeps | None = None
+    """The sweeps of over-relaxation in a step, if not `sampler.overrelaxation`."""
     most_steps: StepsOrNone = 0
     """A close look that has not settled is repeated at greater length, up to so many steps."""
 
@@ -255,7 +257,7 @@ class Comparison(Section):
     quantum_temperatures: Temperatures
     """Its temperatures."""
     quantum_sweeps: Steps
-    """Its sweeps at T = 1. Above T = 4 their number grows in proportion to T."""
+    """Its sweeps at T = 1. Above T = 3 their number grows in proportion to T."""
     quantum_cold_effort: Positive = 4.0
     """How many times as long as T = 1 each temperature up to `power_law_up_to` runs."""
     power_law_up_to: Positive

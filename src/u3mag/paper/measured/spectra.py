@@ -112,7 +112,7 @@ def _ferromagnets(figure: xr.Dataset) -> Pairs:
     """The first is isotropic."""
     isotropic, *others = figure.data_vars.values()
     flat = isotropic.sel(omega=slice(_FLAT_ABOVE, None))
-    energies = [_centroid(line) for line in flat.sel(channel="Q")]
+    energies = _centroid(flat.sel(channel="Q"))
     lowest = [each.sel(channel="S")[0] for each in others]
     gaps = [line["omega"].values[line.values.argmax()] for line in lowest]
     return {
@@ -135,11 +135,11 @@ def dynamics(fig: Figures, spectra: xr.Dataset, easy_plane: xr.Dataset) -> Pairs
             abs(energy[-1] - energy[0]),
             abs(energy[-1] - energy[0]) / (2**0.5 * fig[9].attrs["size"]),
         ),
-        "gap_theory": (_centroid(theory), 1e-6),
+        "gap_theory": (_centroid(theory).item(), 1e-6),
         "gap_simulation": raw_gap(easy_plane.isel(temperature=0)),
     }
 
 
-def _centroid(line: xr.DataArray) -> float:
+def _centroid(line: xr.DataArray) -> Array:
     """Of a plotted line. Maps are stored in float32, which limits it to about 1e-6."""
-    return float((line * line["omega"]).sum() / line.astype(float).sum())
+    return ((line * line["omega"]).sum("omega") / line.astype(float).sum("omega")).values

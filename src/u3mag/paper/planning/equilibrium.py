@@ -20,6 +20,8 @@ SCHEMES: tuple[Update, ...] = ("metropolis_5d", "metropolis_4d", "director")
 def phase_diagram(planner: Planner) -> None:
     section, scans = planner.config.phase_diagram, []
     template = planner.start("scan", triangular_bbq(1, 0), section.size, section.temperatures)
+    if section.overrelaxation is not None:
+        template = with_ensemble(template, overrelaxation=section.overrelaxation)
     count = ceil(len(section.angles) / section.angles_per_job)
     exchange = planner.config.sampler.exchange_interval
     for k in range(count):
@@ -118,7 +120,7 @@ def comparison(planner: Planner) -> None:
     # At both ends the energy hardly changes with T, so it must be known better there. A sweep
     # costs 1/T, and equal times give the cold energies equal errors.
     efforts = (
-        section.quantum_cold_effort * t if t <= section.power_law_up_to else max(1, t / 4)
+        section.quantum_cold_effort * t if t <= section.power_law_up_to else max(1, t / 3)
         for t in temperatures
     )
     sweeps = [ceil(section.quantum_sweeps * effort) for effort in efforts]
