@@ -69,8 +69,6 @@ docs: .venv/installed .venv-docs/installed
 	$(PYTHON) -m venv .venv
 	@echo "Installing u3mag in .venv"
 	@$(call install,$(PY),-r requirements.txt -e .)
-	@# Two cores compile what every run imports, which the first run would do on one.
-	@$(PY) -c 'import u3mag.paper.runs.phase_scan' & $(PY) -c 'import snakemake.cli, u3mag.drawing' && wait
 	touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
