@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from u3mag.analysis.peaks import locate_peak
+from u3mag.analysis.peaks import Peak, locate_peak
 from u3mag.paper.runs.coexistence import turning_point
-from u3mag.paper.runs.phase_scan import _settled, peak_windows, with_hysteresis
+from u3mag.paper.runs.phase_scan import _settled, peak_windows, with_hysteresis, without_noise
 from u3mag.paper.theory.mean_field import model_at
 from u3mag.specs import Ensemble, Sampling, Thermalisation
 
@@ -64,3 +64,9 @@ def test_the_range_around_a_peak_is_as_broad_as_the_peak():
     assert broad[0] < sharp[0] < 0.5 < sharp[1] < broad[1]
     assert np.ptp(broad) > 2 * np.ptp(sharp)
     assert windows(2 * temperatures) == []
+
+
+def test_a_maximum_that_resampling_loses_is_no_second_peak():
+    true, noise = Peak(0.25, 0.003, 4.0), Peak(0.3, np.nan, 2.8)
+    assert without_noise([true, true]) == [true, true]
+    np.testing.assert_equal(np.array(without_noise([true, noise])), [true, [np.nan] * 3])

@@ -90,7 +90,7 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
                 peaks[index] = Peak(*found, height=np.nan)
                 continue
         warnings += warnings_of(detail)
-    temperature, error, height = np.transpose(peaks)
+    temperature, error, height = np.transpose(without_noise(peaks))
     data = survey[[name + suffix for name in _KEPT for suffix in ("", "_error")]]
     data.update(
         with_error("peak_temperature", variable("peak", temperature, "peak of c", "J"), error)
@@ -98,6 +98,13 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
     data["peak_height"] = variable("peak", height, "heat capacity at the peak", "k_B")
     data.coords["point"] = labels("q", ["Γ", "K"], "name of the wave vector")
     return data.assign_attrs(warnings=warnings)
+
+
+def without_noise(peaks: list[Peak]) -> list[Peak]:
+    """A maximum has no error if resampling loses it. Beside a true peak, it is noise on a flank."""
+    if not any(np.isfinite(peak.error) for peak in peaks):
+        return peaks
+    return [peak if np.isfinite(peak.error) else Peak(np.nan, np.nan, np.nan) for peak in peaks]
 
 
 def _survey(
