@@ -122,9 +122,9 @@ def test_a_parameter_reruns_its_stage_and_what_follows(project):
     assert {
         rule: jobs[rule] for rule in (*SIMULATIONS, "spectrum", "correct", "plot") if jobs[rule]
     } == {
-        "evolve": 1,
-        "spectrum": 1,
-        "correct": 1,
+        "evolve": 2,  # the line at K, and the long waves
+        "spectrum": 2,
+        "correct": 2,
         "plot": 2,
     }
 
@@ -139,7 +139,7 @@ def test_code_reruns_the_stages_that_use_it(project):
     with edited(project / "src/u3mag/kernels/dynamics.py", "1, 1 / 6]", "1, 1 / 7]"):
         jobs = planned(project)
     assert SIMULATIONS & jobs.keys() == {"evolve", "calibrate"}
-    assert jobs["spectrum"] == 5
+    assert jobs["spectrum"] == 6
 
 
 def test_style_reruns_only_plots(project):

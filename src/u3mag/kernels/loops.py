@@ -106,7 +106,8 @@ def expansion_sweeps(
     state: Expansion, bonds: Array, beta: float, scratch: Array, orders: Array
 ) -> None:
     """Of H = −Σ (S·S)². One sweep for each entry of `orders`, which receives the number of
-    operators. `scratch` is [3, strands + slots]."""
+    operators. `scratch` is [3, strands + slots]. It stays as a released name; the paper's runs use
+    `kernels.biquadratic`, which is four times as efficient."""
     current, parent, paint = scratch[0], scratch[1], scratch[2]
     order = _order(state)
     for sweep in range(len(orders)):

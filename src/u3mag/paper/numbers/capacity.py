@@ -49,13 +49,17 @@ def cold_limit(result: xr.Dataset, highest: float, from_energy: bool) -> tuple[f
     return value[-2], error[-2]
 
 
-def hot_limit(result: xr.Dataset, lowest: float) -> Array:
-    """c T² as T → ∞, and its error, from a cubic in 1/T through E. That reaches further down
-    than a straight line through c T² does from `lowest`."""
-    hot = result.sel(temperature=slice(0.6 * lowest, None))
-    points = 1 / hot["temperature"].values, hot["energy"].values, hot["energy_error"].values
-    value, error = series(*points, [0, 1, 2, 3])
-    return np.array([-value[1], error[1]])
+def hot_limit(result: xr.Dataset, lowest: float, from_energy: bool) -> tuple[float, float]:
+    """c T² as T → ∞, from a straight line in 1/T through it; or from the cubic through E, which
+    reaches further down."""
+    hot = result.sel(temperature=slice(0.6 * lowest if from_energy else lowest, None))
+    x = 1 / hot["temperature"].values
+    if from_energy:
+        value, error = series(x, hot["energy"].values, hot["energy_error"].values, [0, 1, 2, 3])
+        return -value[1], error[1]
+    scaled, spread = (hot[name].values / x**2 for name in ("heat_capacity", "heat_capacity_error"))
+    value, error = series(x, scaled, spread, [0, 1])
+    return value[0], error[0]
 
 
 def smoothing(ladder: xr.Dataset, at: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from u3mag.analysis.fits import series, series_from_blocks
+from u3mag.analysis.fits import series_from_blocks
 from u3mag.analysis.peaks import locate_peak
 from u3mag.analysis.statistics import fit_independent, standard_error
 from u3mag.analysis.thermodynamics import blocks_of
@@ -193,12 +193,8 @@ def comparison(
         "u3": (u3["temperature"], *(u3[name] for name in _CAPACITY)),
         "o3": (o3["temperature"], *(o3[name] for name in _CAPACITY)),
     }
-    data, tails = (
-        xr.Dataset(
-            coords={"simulation": labels("simulation", list(methods), "kind of Monte Carlo")}
-        ),
-        [],
-    )
+    kinds = labels("simulation", list(methods), "kind of Monte Carlo")
+    data = xr.Dataset(coords={"simulation": kinds})
     for name, columns in methods.items():
         temperature, capacity, error = (column.values for column in columns)
         axis = f"{name}_temperature"
@@ -206,13 +202,10 @@ def comparison(
         data = data.assign(
             with_error(name, variable(axis, capacity, "heat capacity", "k_B"), error)
         )
-        hot = temperature >= settings["tail_from"]
-        scaled = (column[hot] * temperature[hot] ** 2 for column in (capacity, error))
-        tails.append(np.transpose(series(1 / temperature[hot], *scaled, [0, 1]))[0])  # type: ignore[call-arg]
     from_energy = bool(settings.get("slopes"))
-    # These energies are far sharper than their fluctuations. Those of O(3) are not.
-    tails[0] = hot_limit(slopes, settings["tail_from"])
-    tails[1] = hot_limit(u3, settings["tail_from"]) if from_energy else tails[1]
+    # The energies of O(3) have no control variate, and do worse than their fluctuations.
+    sources = ((slopes, True), (u3, from_energy), (o3, False))
+    tails = [hot_limit(result, settings["tail_from"], sharp) for result, sharp in sources]
     for name, result in {"u3": u3, "o3": o3}.items() if from_energy else ():
         found = energy_slopes(result.sel(temperature=slice(0, _SLOPES_UP_TO)))
         data = data.assign(found.rename({key: f"{name}_{key}" for key in found.variables}))

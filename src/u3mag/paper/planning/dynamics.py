@@ -153,5 +153,7 @@ def line(planner: Planner) -> None:
         for name, keys in _PUBLISHED.items()
         if planner.claims.keys() >= set(keys)
     }
+    if section.resolution != planner.published.line.resolution:  # on which a height depends
+        published.pop("height", None)
     inputs = {"simulation": result, "theory": planner.waves, "damping": damping}
     planner.figure(19, "line", {"published": published}, **inputs)
