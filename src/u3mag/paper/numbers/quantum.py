@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from scipy.optimize import curve_fit
-from scipy.special import zeta
+from scipy.special import chdtrc, zeta
 
 from u3mag.analysis.statistics import error_of_mean, fit_independent, jackknife, reblock
 from u3mag.model.algebra import Array
@@ -12,6 +12,7 @@ from u3mag.storage.datasets import variable, with_error
 
 # c = this × (T/v)² for a site: two bosons of velocity v, and an area of √3/2.
 BOSONS = 2 * 3 * zeta(3) / np.pi * np.sqrt(3) / 2
+_PLAUSIBLE = 0.05  # the least chance of so large a χ²
 
 
 def joined_chains(parts: list[xr.Dataset]) -> xr.Dataset:
@@ -75,14 +76,17 @@ def _points(data: xr.Dataset) -> list[Array]:
 
 
 def velocity_from_heat(cold: xr.Dataset) -> tuple[float, float]:
-    """The v of a fit of c = BOSONS (T/v)² + b T⁴, made to the energies."""
-    temperatures, energies, errors = _points(cold)
-    design = temperatures[:, None] ** [0, 3, 5]
-    (_, cubic, _), (_, error, _) = fit_independent(design, energies, errors)
-    if not cubic > 3 * error:
-        return np.nan, np.nan
-    speed = np.sqrt(BOSONS / (3 * cubic))
-    return speed, speed * error / (2 * cubic)
+    """The v of a fit of c = BOSONS (T/v)², made to the energies. The warmest are left out until
+    that law fits the rest; NaN if it fits no three."""
+    for count in range(cold.sizes["temperature"], 2, -1):
+        temperatures, energies, errors = _points(cold.isel(temperature=slice(count)))
+        design = temperatures[:, None] ** [0, 3]
+        (ground, cubic), (_, error) = fit_independent(design, energies, errors)
+        misfit = np.sum(((design @ [ground, cubic] - energies) / errors) ** 2)
+        if chdtrc(count - 2, misfit) > _PLAUSIBLE and cubic > 3 * error:
+            speed = np.sqrt(BOSONS / (3 * cubic))
+            return speed, speed * error / (2 * cubic)
+    return np.nan, np.nan
 
 
 def exponent(cold: xr.Dataset) -> tuple[float, float]:
