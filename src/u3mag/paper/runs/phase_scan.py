@@ -75,16 +75,17 @@ def _at_angle(spec: PhaseScan, angle: float, checkpoint: Checkpoint | None) -> x
             peaks[index], window = locate_peak(detail), _centred_window(detail)
             if np.isfinite(peaks[index].temperature):
                 break
-        if not np.isfinite(peaks[index].temperature):
-            warnings += warnings_of(detail)
-            continue
-        back = _from_the_other_side(started(close, 1 + index + 3 * _MOST_PEAKS))
-        sampling = Sampling(ensemble=back.ensemble, steps=spec.peak_steps)
-        other = _settled(back, sampling, 0, part_of(checkpoint, f"back-{index}"))
-        peaks[index] = with_hysteresis(peaks[index], detail, other)
-        if spec.most_steps and (warnings_of(detail) or _is_hysteretic(detail, other)):
+        melted_at, is_doubtful = peaks[index].temperature, bool(warnings_of(detail))
+        if np.isfinite(melted_at):
+            back = _from_the_other_side(started(close, 1 + index + 3 * _MOST_PEAKS))
+            sampling = Sampling(ensemble=back.ensemble, steps=spec.peak_steps)
+            other = _settled(back, sampling, 0, part_of(checkpoint, f"back-{index}"))
+            peaks[index] = with_hysteresis(peaks[index], detail, other)
+            is_doubtful |= _is_hysteretic(detail, other)
+        else:  # a jump of the energy between two temperatures shows no peak
+            melted_at = sum(window) / 2
+        if spec.most_steps and is_doubtful:
             start, part = started(close, 1 + index + 2 * _MOST_PEAKS), f"coexistence-{index}"
-            melted_at = locate_peak(detail).temperature
             found = coexistence(start, melted_at, spec.peak_steps, part_of(checkpoint, part))
             if np.isfinite(found[0]):  # the unsettled run is then of no further use
                 peaks[index] = Peak(*found, height=np.nan)
