@@ -96,7 +96,7 @@ def test_the_scorecard_names_what_differs():
     Path("card.csv").write_text("\n".join(rows))
     task = Task("scorecard", Job("scorecard", "", {}, Cost()), "card.csv")
     assert summary.key_numbers(Reuse(Plan("test")), [task]) == [
-        "Scorecard of the paper's 2 claims: 1 agree, 1 differ, 0 are unresolved.",
+        "Scorecard of the paper's 2 claims: 1 agree, 1 differ, 0 unresolved.",
         "  differs: Fig. 7, b: 2 ± 0.1 (paper: 1)",
     ]
 

@@ -14,7 +14,7 @@ from u3mag.running.reuse import Reuse
 from u3mag.wording import duration
 
 _ONLY_MAPS = "with other `j1` or `j2` than the paper's, they are fig04, fig16, fig18 and fig21"
-_VERDICTS = {"agrees": "agree", "differs": "differ", "unresolved": "are unresolved"}
+_VERDICTS = {"agrees": "agree", "differs": "differ", "unresolved": "unresolved"}
 
 
 def finished(reuse: Reuse) -> list[Task]:
