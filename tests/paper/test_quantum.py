@@ -1,3 +1,6 @@
+import itertools
+import signal
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -5,10 +8,13 @@ from helpers import assert_within
 from scipy import sparse
 
 from u3mag.analysis.statistics import error_of_mean
+from u3mag.errors import Interrupted
+from u3mag.kernels.biquadratic import biquadratic_sweeps
 from u3mag.model.lattice import grid
 from u3mag.paper.numbers.quantum import exponent, quantum_thermodynamics, velocity_from_heat
 from u3mag.paper.runs.quantum import binned_loops, sample_quantum
 from u3mag.paper.specs import QuantumSampling
+from u3mag.storage.checkpoint import Checkpoint
 
 TEMPERATURES = np.array([0.25, 1, 2, 5])  # the first is cold enough to be the ground state
 
@@ -102,3 +108,19 @@ def test_cold_fits_recover_the_law_of_bosons(speed):
     assert np.isnan(velocity_from_heat(bent)).all()
     flat = cold.assign(energy=0 * cold["energy"])
     assert np.isnan([*velocity_from_heat(flat), *exponent(flat)]).all()
+
+
+def test_a_stopped_run_carries_on_to_the_same_numbers(tmp_path, monkeypatch):
+    spec, saved = QuantumSampling(3, [0.5], [1000], [0]), Checkpoint(tmp_path, "")
+    whole, calls = sample_quantum(spec), itertools.count()
+
+    def stopping(*arguments):
+        if next(calls) == 100:
+            signal.raise_signal(signal.SIGTERM)
+        return biquadratic_sweeps(*arguments)
+
+    monkeypatch.setattr("u3mag.paper.runs.quantum.biquadratic_sweeps", stopping)
+    with pytest.raises(Interrupted):
+        sample_quantum(spec, saved)
+    xr.testing.assert_equal(sample_quantum(spec, saved), whole)
+    assert next(calls) == 288  # no bin was made twice
